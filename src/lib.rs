@@ -1,0 +1,3 @@
+//! A miniKanren engine that can search bottom-up.
+
+#![warn(missing_docs)]
