@@ -1,3 +1,5 @@
 //! A miniKanren engine that can search bottom-up.
 
 #![warn(missing_docs)]
+
+mod syntax;

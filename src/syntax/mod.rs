@@ -1,0 +1,34 @@
+//! From bytes to s-expressions with spans, and from spans back to messages.
+//!
+//! [`read_file`] decodes a file, [`Forest::read`] parses it as Scheme or SMT-LIB, and a
+//! [`Diagnostic`] quotes it when something is wrong.
+
+mod atom;
+mod decode;
+mod diagnostic;
+mod forest;
+mod lexer;
+mod reader;
+#[cfg(test)]
+mod tests;
+
+pub use decode::{decode, read_file};
+pub use diagnostic::{Diagnostic, Position, nearest};
+pub use forest::{Datum, Forest, Items, NodeId, Sexp};
+
+/// The most bytes in one source.
+pub const MAX_SOURCE_BYTES: usize = 64 << 20;
+/// The most lists and quotes that may be open at once.
+pub const MAX_NESTING: usize = 2_000_000;
+/// The most digits in one number. Reading a number takes quadratic time.
+pub const MAX_DIGITS: usize = 200_000;
+
+/// Which lexical conventions a text follows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    /// Racket's: quotes, dotted pairs, square brackets, characters, `#:keywords`, `#;` and `#| |#`.
+    Scheme,
+    /// SMT-LIB's: `""` and `\u` in strings, and `#x` and `#b` literals that have a width.
+    /// `true`, `false` and `:keywords` are symbols.
+    Smt,
+}
