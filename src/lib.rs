@@ -3,3 +3,6 @@
 #![warn(missing_docs)]
 
 mod syntax;
+
+mod eval;
+mod levels;

@@ -1,0 +1,3 @@
+//! Pure functions, primitives and semantics.
+
+pub(crate) mod smt;
