@@ -6,3 +6,5 @@ mod syntax;
 
 mod eval;
 mod levels;
+
+mod term;

@@ -1,3 +1,6 @@
 //! Pure functions, primitives and semantics.
 
+mod guard;
 pub(crate) mod smt;
+
+pub use guard::{Failure, Guard, Limit};

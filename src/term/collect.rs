@@ -1,0 +1,220 @@
+//! The collector: Cheney's copying algorithm over everything above a boundary.
+//!
+//! A young collection puts the boundary at the last survivors, and frees young garbage in bulk.
+//! A full one puts it at the bottom, sweeps the interner, and drops bindings of dead variables.
+
+use super::Store;
+use super::heap::{FORWARDED, FREE, Kind, RESERVED};
+use super::substitution::{FAN, number_in};
+use super::value::{Value, tag};
+use rustc_hash::FxHashMap;
+
+/// Anything that holds values.
+pub trait Trace {
+    /// Shows `visit` each value once, and lets it change them.
+    fn trace(&mut self, visit: &mut impl FnMut(&mut Value));
+}
+
+/// A collection in progress. Give it every root once, then [`finish`](Collector::finish) it.
+pub struct Collector<'a> {
+    store: &'a mut Store,
+    boundary: usize,
+    /// The survivors. The first will stand at `boundary`.
+    survivors: Vec<Value>,
+    scanned: usize,
+    full: Option<Census>,
+}
+
+/// What a full collection learns about what is live.
+#[derive(Default)]
+struct Census {
+    interned: Vec<Value>,
+    prune_tables: Vec<u32>,
+    /// One bit per variable number. Branches reuse numbers, so this errs towards keeping.
+    numbers: Vec<u64>,
+    /// Trie entries held back until a live variable with their number turns up:
+    /// the number, the place among the survivors, and the entry.
+    withheld: Vec<(u32, u32, Value)>,
+    /// The same, for those that had to wait more than once, by number.
+    waiting: FxHashMap<u32, Vec<(u32, Value)>>,
+    /// Where the trie nodes are among the survivors.
+    tries: Vec<u32>,
+}
+
+impl Census {
+    fn is_live(&self, number: u32) -> bool {
+        self.numbers.get(number as usize / 64).is_some_and(|bits| bits >> (number % 64) & 1 == 1)
+    }
+
+    fn count_variable(&mut self, number: u32) {
+        let word = number as usize / 64;
+        if word >= self.numbers.len() {
+            let mut grown = vec![0; word + 1 + self.numbers.len()];
+            grown[..self.numbers.len()].copy_from_slice(&self.numbers);
+            self.numbers = grown;
+        }
+        self.numbers[word] |= 1 << (number % 64);
+        if !self.waiting.is_empty()
+            && let Some(entries) = self.waiting.remove(&number)
+        {
+            self.withheld.extend(entries.into_iter().map(|(place, entry)| (number, place, entry)));
+        }
+    }
+
+    /// Takes note of an object that was just copied to `survivors[at..]`.
+    fn count_object(&mut self, survivors: &mut [Value], at: usize) {
+        let header = survivors[at];
+        if Kind::Prune.heads(header) {
+            self.prune_tables.push(survivors[at + 2].id());
+        } else if Kind::TrieBranch.heads(header) {
+            self.tries.push(at as u32);
+        } else if Kind::TrieLeaf.heads(header) {
+            let first = number_in(survivors[at + 1]);
+            for (number, place) in (first..).zip(at + 2..at + 2 + FAN) {
+                if survivors[place] != FREE && !self.is_live(number) {
+                    let entry = std::mem::replace(&mut survivors[place], FREE);
+                    self.withheld.push((number, place as u32, entry));
+                }
+            }
+        }
+    }
+}
+
+impl Store {
+    /// Starts a collection. Every value that is not given to it as a root becomes invalid.
+    pub fn collector(&mut self, full: bool) -> Collector<'_> {
+        let boundary = if full { RESERVED } else { self.heap.old };
+        let mut survivors = std::mem::take(&mut self.survivors);
+        survivors.clear();
+        let mut remembered = std::mem::take(&mut self.heap.remembered);
+        let mut pins: Vec<Value> = self.pins.drain(..).collect();
+        let full = full.then(Census::default);
+        let mut collector = Collector { store: self, boundary, survivors, scanned: 0, full };
+        if collector.full.is_none() {
+            remembered.sort_unstable();
+            remembered.dedup();
+            for &address in &remembered {
+                let mut value = collector.store.heap.words[address as usize];
+                collector.root(&mut value);
+                collector.store.heap.words[address as usize] = value;
+            }
+        }
+        pins.iter_mut().for_each(|pin| collector.root(pin));
+        remembered.clear();
+        collector.store.heap.remembered = remembered;
+        collector.store.pins.extend(pins);
+        collector
+    }
+}
+
+impl Collector<'_> {
+    /// Keeps `value` alive, and updates it to where it will be.
+    #[inline(always)]
+    pub fn root(&mut self, value: &mut Value) {
+        if !value.is_interned() {
+            if value.index() >= self.boundary {
+                *value = self.evacuate(*value);
+            }
+        } else if let Some(census) = &mut self.full
+            && value.0 & 3 == tag::ATOM
+            && census.interned.last() != Some(value)
+        {
+            census.interned.push(*value);
+        }
+    }
+
+    #[inline(always)]
+    fn evacuate(&mut self, value: Value) -> Value {
+        let words = &mut self.store.heap.words[value.index()..];
+        let (first, second) = (words[0], words[1]);
+        if first == FORWARDED {
+            return second;
+        }
+        let at = self.survivors.len();
+        if value.is_object() {
+            self.survivors.extend_from_slice(&words[..=(first.0 >> 8) as usize]);
+        } else {
+            self.survivors.extend_from_slice(&[first, second]);
+        }
+        let moved = Value::tagged(value.tag(), self.boundary + at);
+        (words[0], words[1]) = (FORWARDED, moved);
+        if let Some(census) = &mut self.full {
+            if value.is_variable() {
+                census.count_variable(number_in(first));
+            } else if value.is_object() {
+                census.count_object(&mut self.survivors, at);
+            }
+        }
+        moved
+    }
+
+    fn scan(&mut self) {
+        while let Some(&(mut value)) = self.survivors.get(self.scanned) {
+            self.root(&mut value);
+            self.survivors[self.scanned] = value;
+            self.scanned += 1;
+        }
+    }
+
+    /// Puts back each withheld entry whose variable is live, until no more come alive.
+    fn restore_bindings(&mut self) {
+        // Most entries are settled by a few sweeps. Indexing the rest keeps long chains linear.
+        const SWEEPS: usize = 4;
+        for round in 0.. {
+            let Some(census) = &mut self.full else { return };
+            let mut restored = false;
+            for (number, place, mut entry) in std::mem::take(&mut census.withheld) {
+                let Some(census) = &mut self.full else { return };
+                if census.is_live(number) {
+                    self.root(&mut entry);
+                    self.survivors[place as usize] = entry;
+                    self.scan();
+                    restored = true;
+                } else if round < SWEEPS {
+                    census.withheld.push((number, place, entry));
+                } else {
+                    census.waiting.entry(number).or_default().push((place, entry));
+                }
+            }
+            if !restored {
+                return;
+            }
+        }
+    }
+
+    /// Unlinks trie nodes that have no entry left, for the next collection to free.
+    fn unlink_empty_nodes(&mut self, branches: &[u32]) {
+        for &branch in branches.iter().rev() {
+            for place in branch as usize + 2..branch as usize + 2 + FAN {
+                let child = self.survivors[place];
+                let entries = |at: usize| &self.survivors[at + 2..at + 2 + FAN];
+                if child != FREE && entries(child.index() - self.boundary) == [FREE; FAN] {
+                    self.survivors[place] = FREE;
+                }
+            }
+        }
+    }
+
+    /// Ends the collection. A full one returns the ids of the prune tables still in use.
+    pub fn finish(mut self) -> Option<Vec<u32>> {
+        self.scan();
+        self.restore_bindings();
+        let census = self.full.take();
+        if let Some(census) = &census {
+            self.unlink_empty_nodes(&census.tries);
+        }
+        let heap = &mut self.store.heap;
+        heap.words.truncate(self.boundary);
+        heap.words.extend_from_slice(&self.survivors);
+        (heap.old, heap.owned) = (heap.words.len(), heap.words.len());
+        let Some(census) = census else {
+            self.store.survivors = self.survivors;
+            return None;
+        };
+        drop(self.survivors);
+        // The space that the heap will fill again is kept, since fresh pages are slow to touch.
+        heap.words.shrink_to(4 * heap.words.len().max(1 << 20));
+        self.store.interner.sweep(census.interned);
+        Some(census.prune_tables)
+    }
+}

@@ -1,0 +1,348 @@
+//! Hash-consed data: symbols, boxed atoms, behaviour rows and ground pairs.
+//!
+//! Nothing here moves or points into the moving heap, so an interned value can be a hash key.
+//! A full collection frees dead entries in place, and their indices are reused.
+
+use super::value::{Immediate, Value, tag};
+use hashbrown::HashTable;
+use indexmap::IndexSet;
+use num_bigint::BigInt;
+use rustc_hash::FxBuildHasher;
+use std::hash::BuildHasher;
+use std::ops::Range;
+
+/// An atom that does not fit in a word. Texts and rows are ranges of two shared buffers.
+pub(super) enum Atom {
+    Vacant,
+    Integer(i64),
+    Big(Box<BigInt>),
+    Decimal(f64),
+    Text { start: usize, len: u32 },
+    Row { start: usize, len: u32 },
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Cell {
+    pub car: Value,
+    pub cdr: Value,
+    /// The pair's behaviour if it is known, [`Cell::TEMPLATE`], or [`Value::NONE`].
+    pub note: Value,
+}
+
+impl Cell {
+    /// The note of a pair with a hole or a pin in it.
+    pub const TEMPLATE: Value = Value::TRUE;
+    const VACANT: Self = Self { car: Value::NONE, cdr: Value::NONE, note: Value::NONE };
+}
+
+/// An index beside its hash, so that growing a table reads nothing else.
+#[derive(Clone, Copy)]
+struct Entry {
+    index: u32,
+    hash: u32,
+}
+
+/// The table takes its bucket from the low bits of a hash and its tag from the top seven.
+#[inline(always)]
+fn widen(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+#[inline(always)]
+fn mix(word: u64) -> u32 {
+    let product = u128::from(word) * 0x9e37_79b9_7f4a_7c15;
+    (((product >> 64) as u64 ^ product as u64) >> 16) as u32
+}
+
+fn range(start: usize, len: u32) -> Range<usize> {
+    start..start + len as usize
+}
+
+#[derive(Default)]
+pub struct Interner {
+    symbols: IndexSet<Box<str>, FxBuildHasher>,
+    symbol_bytes: usize,
+    pub(super) atoms: Vec<Atom>,
+    atom_table: HashTable<Entry>,
+    vacant_atoms: Vec<u32>,
+    texts: String,
+    rows: Vec<Value>,
+    big_bytes: usize,
+    pub(super) cells: Vec<Cell>,
+    cell_table: HashTable<Entry>,
+    vacant_cells: Vec<u32>,
+}
+
+/// Stores `item` in a vacant place if there is one, and indexes it under `hash`.
+#[inline]
+fn occupy<T>(
+    (items, table, vacant): (&mut Vec<T>, &mut HashTable<Entry>, &mut Vec<u32>),
+    hash: u32,
+    item: T,
+) -> usize {
+    let index = if let Some(index) = vacant.pop() {
+        items[index as usize] = item;
+        index as usize
+    } else {
+        items.push(item);
+        items.len() - 1
+    };
+    table.insert_unique(widen(hash), Entry { index: index as u32, hash }, |e| widen(e.hash));
+    index
+}
+
+impl Interner {
+    pub fn symbol(&mut self, name: &str) -> Value {
+        let index = self.symbols.get_index_of(name).unwrap_or_else(|| {
+            self.symbol_bytes += name.len() + 48;
+            self.symbols.insert_full(name.into()).0
+        });
+        Value::immediate(Immediate::Symbol, index as u32)
+    }
+
+    pub fn as_symbol(&self, value: Value) -> Option<&str> {
+        Some(&self.symbols[value.payload(Immediate::Symbol)? as usize])
+    }
+
+    #[inline(always)]
+    pub(super) fn atom(&self, value: Value) -> Option<&Atom> {
+        (value.tag() == tag::ATOM).then(|| &self.atoms[value.index()])
+    }
+
+    #[inline(always)]
+    fn find_atom(&self, hash: u32, is_it: impl Fn(&Atom) -> bool) -> Option<Value> {
+        let same = |e: &Entry| e.hash == hash && is_it(&self.atoms[e.index as usize]);
+        self.atom_table.find(widen(hash), same).map(|e| Value::tagged(tag::ATOM, e.index as usize))
+    }
+
+    fn add_atom(&mut self, hash: u32, atom: Atom) -> Value {
+        let storage = (&mut self.atoms, &mut self.atom_table, &mut self.vacant_atoms);
+        Value::tagged(tag::ATOM, occupy(storage, hash, atom))
+    }
+
+    #[inline(always)]
+    pub fn integer(&mut self, n: i64) -> Value {
+        Value::small(n).unwrap_or_else(|| self.boxed_integer(n))
+    }
+
+    fn boxed_integer(&mut self, n: i64) -> Value {
+        let hash = mix(n as u64);
+        self.find_atom(hash, |atom| matches!(atom, Atom::Integer(m) if *m == n))
+            .unwrap_or_else(|| self.add_atom(hash, Atom::Integer(n)))
+    }
+
+    /// The integer, if it fits in 64 bits.
+    #[inline(always)]
+    pub fn as_integer(&self, value: Value) -> Option<i64> {
+        value.as_small().or_else(|| match self.atom(value)? {
+            Atom::Integer(n) => Some(*n),
+            _ => None,
+        })
+    }
+
+    /// An integer of any size, in its smallest representation.
+    pub fn big(&mut self, n: BigInt) -> Value {
+        if let Ok(n) = i64::try_from(&n) {
+            return self.integer(n);
+        }
+        let hash = mix(FxBuildHasher.hash_one(&n));
+        self.find_atom(hash, |atom| matches!(atom, Atom::Big(m) if **m == n)).unwrap_or_else(|| {
+            self.big_bytes += big_bytes(&n);
+            self.add_atom(hash, Atom::Big(Box::new(n)))
+        })
+    }
+
+    pub fn decimal(&mut self, x: f64) -> Value {
+        let x = if x.is_nan() { f64::NAN } else { x };
+        let hash = mix(x.to_bits());
+        self.find_atom(hash, |atom| matches!(atom, Atom::Decimal(y) if y.to_bits() == x.to_bits()))
+            .unwrap_or_else(|| self.add_atom(hash, Atom::Decimal(x)))
+    }
+
+    /// A string of less than 4 GiB.
+    pub fn string(&mut self, text: &str) -> Value {
+        let start = self.texts.len();
+        self.texts.push_str(text);
+        self.intern_text_from(start)
+    }
+
+    /// The concatenation of `strings`, or `None` if one is not a string.
+    pub fn concatenate(&mut self, strings: &[Value]) -> Option<Value> {
+        let end = self.texts.len();
+        for &string in strings {
+            let Some(&Atom::Text { start, len }) = self.atom(string) else {
+                self.texts.truncate(end);
+                return None;
+            };
+            self.texts.extend_from_within(range(start, len));
+        }
+        Some(self.intern_text_from(end))
+    }
+
+    /// Interns the end of the text buffer, and takes it back if it is known already.
+    fn intern_text_from(&mut self, start: usize) -> Value {
+        let bytes = self.texts.as_bytes();
+        let text = &bytes[start..];
+        let (hash, len) = (mix(FxBuildHasher.hash_one(text)), text.len() as u32);
+        let same = |atom: &Atom| matches!(*atom, Atom::Text { start, len } if bytes[range(start, len)] == *text);
+        match self.find_atom(hash, same) {
+            Some(known) => {
+                self.texts.truncate(start);
+                known
+            }
+            None => self.add_atom(hash, Atom::Text { start, len }),
+        }
+    }
+
+    #[inline]
+    pub fn as_string(&self, value: Value) -> Option<&str> {
+        match *self.atom(value)? {
+            Atom::Text { start, len } => Some(&self.texts[range(start, len)]),
+            _ => None,
+        }
+    }
+
+    /// A row of interned values: the compact form of a behaviour. Programs never see one.
+    #[inline]
+    pub fn row(&mut self, values: &[Value]) -> Value {
+        let fold = |hash: u64, v: &Value| {
+            (hash.rotate_left(23) ^ u64::from(v.0)).wrapping_mul(0xf135_7aea_2e62_a9c5)
+        };
+        let hash = mix(values.iter().fold(0, fold));
+        let same = |atom: &Atom| matches!(*atom, Atom::Row { start, len } if self.rows[range(start, len)] == *values);
+        self.find_atom(hash, same).unwrap_or_else(|| {
+            let start = self.rows.len();
+            self.rows.extend_from_slice(values);
+            self.add_atom(hash, Atom::Row { start, len: values.len() as u32 })
+        })
+    }
+
+    #[inline(always)]
+    pub fn as_row(&self, value: Value) -> Option<&[Value]> {
+        match *self.atom(value)? {
+            Atom::Row { start, len } => Some(&self.rows[range(start, len)]),
+            _ => None,
+        }
+    }
+
+    /// The one pair of these two interned values.
+    #[inline]
+    pub fn pair(&mut self, car: Value, cdr: Value) -> Value {
+        debug_assert!(car.is_interned() && cdr.is_interned());
+        let hash = mix(u64::from(car.0) << 32 | u64::from(cdr.0));
+        let same = |e: &Entry| {
+            e.hash == hash && {
+                let cell = self.cells[e.index as usize];
+                cell.car == car && cell.cdr == cdr
+            }
+        };
+        let index = match self.cell_table.find(widen(hash), same) {
+            Some(entry) => entry.index as usize,
+            None => {
+                let template = self.is_template(car) || self.is_template(cdr);
+                let note = if template { Cell::TEMPLATE } else { Value::NONE };
+                let storage = (&mut self.cells, &mut self.cell_table, &mut self.vacant_cells);
+                occupy(storage, hash, Cell { car, cdr, note })
+            }
+        };
+        Value::tagged(tag::INTERNED_PAIR, index)
+    }
+
+    /// Whether an interned value has a hole or a pin in it.
+    #[inline(always)]
+    pub fn is_template(&self, value: Value) -> bool {
+        if value.is_interned_pair() {
+            return self.cells[value.index()].note == Cell::TEMPLATE;
+        }
+        value.payload(Immediate::Hole).is_some() || value.payload(Immediate::Pin).is_some()
+    }
+
+    /// The row last noted on an interned pair.
+    #[inline(always)]
+    pub fn note(&self, pair: Value) -> Option<Value> {
+        Some(self.cells[pair.index()].note).filter(|note| note.tag() == tag::ATOM)
+    }
+
+    #[inline(always)]
+    pub fn set_note(&mut self, pair: Value, row: Value) {
+        let note = &mut self.cells[pair.index()].note;
+        if *note != Cell::TEMPLATE {
+            *note = row;
+        }
+    }
+
+    /// Frees every atom and pair that `roots` do not reach.
+    pub(super) fn sweep(&mut self, mut roots: Vec<Value>) {
+        let mut live_atoms = vec![false; self.atoms.len()];
+        let mut live_cells = vec![false; self.cells.len()];
+        while let Some(value) = roots.pop() {
+            if value.is_interned_pair() {
+                if !std::mem::replace(&mut live_cells[value.index()], true) {
+                    let cell = self.cells[value.index()];
+                    roots.extend([cell.cdr, cell.car, cell.note]);
+                }
+            } else if value.tag() == tag::ATOM
+                && !std::mem::replace(&mut live_atoms[value.index()], true)
+            {
+                roots.extend(self.as_row(value).unwrap_or_default());
+            }
+        }
+        self.cell_table.retain(|entry| live_cells[entry.index as usize]);
+        self.atom_table.retain(|entry| live_atoms[entry.index as usize]);
+        self.vacant_cells = vacate(&mut self.cells, &live_cells, || Cell::VACANT);
+        self.vacant_atoms = vacate(&mut self.atoms, &live_atoms, || Atom::Vacant);
+        self.compact_payloads();
+    }
+
+    fn compact_payloads(&mut self) {
+        let (mut texts, mut rows) = (String::new(), Vec::new());
+        self.big_bytes = 0;
+        for atom in &mut self.atoms {
+            match atom {
+                Atom::Text { start, len } => {
+                    let old = range(std::mem::replace(start, texts.len()), *len);
+                    texts.push_str(&self.texts[old]);
+                }
+                Atom::Row { start, len } => {
+                    let old = range(std::mem::replace(start, rows.len()), *len);
+                    rows.extend_from_slice(&self.rows[old]);
+                }
+                Atom::Big(n) => self.big_bytes += big_bytes(n),
+                _ => {}
+            }
+        }
+        (self.texts, self.rows) = (texts, rows);
+    }
+
+    /// Whether an index is close to running out of bits.
+    pub fn is_full(&self) -> bool {
+        self.cells.len().max(self.atoms.len()) > Value::INDEX_LIMIT / 2
+            || self.symbols.len() > Value::PAYLOAD_LIMIT / 2
+    }
+
+    /// Bytes in live entries, and in those that died since the last sweep.
+    pub fn memory_usage(&self) -> usize {
+        // A table is between 7/16 and 7/8 full.
+        const INDEXING: usize = 2 * (size_of::<Entry>() + 1);
+        self.cell_table.len() * (size_of::<Cell>() + INDEXING)
+            + self.atom_table.len() * (size_of::<Atom>() + INDEXING)
+            + size_of_val(&*self.rows)
+            + self.texts.len()
+            + self.big_bytes
+            + self.symbol_bytes
+    }
+}
+
+fn big_bytes(n: &BigInt) -> usize {
+    n.bits() as usize / 8 + 64
+}
+
+/// Empties the dead places of `items` and lists them, lowest last.
+fn vacate<T>(items: &mut Vec<T>, live: &[bool], vacant: impl Fn() -> T) -> Vec<u32> {
+    items.truncate(live.iter().rposition(|&live| live).map_or(0, |last| last + 1));
+    let dead: Vec<u32> = (0..items.len() as u32).rev().filter(|&i| !live[i as usize]).collect();
+    for &index in &dead {
+        items[index as usize] = vacant();
+    }
+    dead
+}

@@ -1,0 +1,121 @@
+//! Templates: answers with numbered holes for their variables, as banks store and replay them.
+//!
+//! A template is hash-consed, so two answers are equal up to renaming exactly when their templates
+//! are the same words. Procedures cannot be interned, so pins stand for them.
+
+use super::constrain::TYPES;
+use super::reify::{Naming, TYPE_NAMES};
+use super::value::{Immediate, Value};
+use super::{State, Store, Trace, Visit};
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Template {
+    pub term: Value,
+    /// The list of constraint clauses, in the form in which they are printed.
+    pub constraints: Value,
+}
+
+impl Trace for Template {
+    fn trace(&mut self, visit: &mut impl FnMut(&mut Value)) {
+        visit(&mut self.term);
+        visit(&mut self.constraints);
+    }
+}
+
+impl Store {
+    /// A word that is the same for two values exactly when they are `equal?`.
+    #[inline(always)]
+    pub fn identity(&mut self, value: Value) -> Value {
+        if value.is_interned() { value } else { self.intern_anything(value) }
+    }
+
+    fn intern_anything(&mut self, value: Value) -> Value {
+        let stand_in = |store: &mut Self, other: Value| {
+            Some(match other.is_variable() {
+                true => Value::immediate(Immediate::Hole, store.number(other)),
+                false => Value::immediate(Immediate::Pin, store.pins.insert_full(other).0 as u32),
+            })
+        };
+        self.intern_with(&State::starting_at(0), value, stand_in).unwrap_or(Value::NONE)
+    }
+
+    /// The template of `term` and the constraints on it.
+    #[inline]
+    pub fn template(&mut self, state: &State, term: Value) -> Template {
+        if let Some(term) = self.intern(state, term) {
+            return Template { term, constraints: Value::NULL };
+        }
+        let (term, constraints) = self.describe(state, term, Naming::Holes);
+        Template { term: self.identity(term), constraints: self.identity(constraints) }
+    }
+
+    /// A copy of the template with new variables in its holes, constrained as they were.
+    #[inline(always)]
+    pub fn instantiate(&mut self, state: &mut State, template: Template) -> Value {
+        if !template.term.is_interned() || !self.interner.is_template(template.term) {
+            return template.term;
+        }
+        let both = self.cons(template.term, template.constraints);
+        let both = self.fill_holes(state, both);
+        let (term, clauses) = self.halves(both);
+        self.impose(state, clauses);
+        term
+    }
+
+    /// The value that has this [`identity`](Self::identity), if it had no variables.
+    pub fn unpin(&mut self, value: Value) -> Value {
+        let template = Template { term: value, constraints: Value::NULL };
+        self.instantiate(&mut State::starting_at(0), template)
+    }
+
+    /// `pair` is the one part of the template that is not interned.
+    fn fill_holes(&mut self, state: &mut State, pair: Value) -> Value {
+        let mut variables = SmallVec::<[Value; 8]>::new();
+        let visit = |store: &mut Self, term: Value| {
+            if let Some(hole) = term.payload(Immediate::Hole) {
+                while variables.len() <= hole as usize {
+                    variables.push(store.variable(state));
+                }
+                Visit::Leaf(variables[hole as usize])
+            } else if let Some(pin) = term.payload(Immediate::Pin) {
+                Visit::Leaf(store.pins[pin as usize])
+            } else if term == pair || store.interner.is_template(term) {
+                Visit::Enter(term)
+            } else {
+                Visit::Leaf(term)
+            }
+        };
+        self.rebuild(pair, visit, |store, _, car, cdr| store.cons(car, cdr)).unwrap_or(pair)
+    }
+
+    /// Posts constraints on new variables. They held together once, so they cannot fail.
+    fn impose(&mut self, state: &mut State, mut clauses: Value) {
+        let two = |store: &Self, list: Value| {
+            let (first, rest) = store.halves(list);
+            (first, store.halves(rest).0)
+        };
+        while let Some((clause, rest)) = self.pair(clauses) {
+            let (head, mut items) = self.halves(clause);
+            let head = self.interner.as_symbol(head);
+            let type_tag = TYPE_NAMES.iter().position(|&name| Some(name) == head).map(|i| TYPES[i]);
+            let is_absento = head == Some("absento");
+            while let Some((item, rest)) = self.pair(items) {
+                if let Some(type_tag) = type_tag {
+                    self.require_type(state, type_tag, item);
+                } else if is_absento {
+                    let (needle, variable) = two(self, item);
+                    self.absent(state, needle, variable);
+                } else {
+                    let (left, right): (Vec<_>, Vec<_>) =
+                        self.items(item).map(|binding| two(self, binding)).unzip();
+                    let (left, right) = (self.list(&left), self.list(&right));
+                    self.differ(state, left, right);
+                }
+                items = rest;
+            }
+            clauses = rest;
+        }
+    }
+}

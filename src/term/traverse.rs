@@ -1,0 +1,212 @@
+//! Walks over whole terms, with explicit stacks.
+//!
+//! A term that shares subterms can be exponentially larger as a tree than in memory. Each walk
+//! therefore starts to remember where it has been once it has taken more steps than a tree could.
+
+use super::value::Value;
+use super::{State, Store};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::hash::Hash;
+
+/// Tells a walk whether it has been somewhere, at no cost until that matters.
+pub(super) struct Visited<K> {
+    allowance: usize,
+    set: Option<Box<FxHashSet<K>>>,
+}
+
+impl<K: Hash + Eq> Visited<K> {
+    /// Whether the walk should go on into `place`.
+    #[inline(always)]
+    pub fn enter(&mut self, place: K) -> bool {
+        if self.allowance > 0 {
+            self.allowance -= 1;
+            return true;
+        }
+        self.remember(place)
+    }
+
+    #[cold]
+    fn remember(&mut self, place: K) -> bool {
+        self.set.get_or_insert_default().insert(place)
+    }
+}
+
+/// What [`Store::rebuild`] should do with a subterm.
+pub enum Visit {
+    /// Put this in its place.
+    Leaf(Value),
+    /// Rebuild both halves of this pair.
+    Enter(Value),
+    /// Give up on the whole term.
+    Abort,
+}
+
+impl Store {
+    /// The most pairs that a walk can meet without meeting one twice.
+    #[inline(always)]
+    fn pairs(&self) -> usize {
+        self.heap.words.len() / 2 + self.interner.cells.len()
+    }
+
+    #[inline(always)]
+    pub(super) fn visited<K>(&self) -> Visited<K> {
+        Visited { allowance: self.pairs(), set: None }
+    }
+
+    /// Maps a term bottom-up, visiting cars before cdrs. `join` gets a pair and its new halves.
+    #[inline(always)]
+    pub fn rebuild(
+        &mut self,
+        mut term: Value,
+        mut visit: impl FnMut(&mut Self, Value) -> Visit,
+        mut join: impl FnMut(&mut Self, Value, Value, Value) -> Value,
+    ) -> Option<Value> {
+        // Each entry is a pair, and its new car once that is known.
+        let base = self.pending.len();
+        let mut allowance = self.pairs();
+        let mut done: Option<FxHashMap<Value, Value>> = None;
+        loop {
+            let mut result = match visit(self, term) {
+                Visit::Leaf(value) => value,
+                Visit::Enter(pair) => match done.as_ref().and_then(|done| done.get(&pair)) {
+                    Some(&known) => known,
+                    None => {
+                        self.pending.push((pair, Value::NONE));
+                        term = self.halves(pair).0;
+                        continue;
+                    }
+                },
+                Visit::Abort => {
+                    self.pending.truncate(base);
+                    return None;
+                }
+            };
+            loop {
+                let Some((pair, car)) = self.pending[base..].last_mut() else {
+                    return Some(result);
+                };
+                let pair = *pair;
+                if *car == Value::NONE {
+                    *car = result;
+                    term = self.halves(pair).1;
+                    break;
+                }
+                let car = *car;
+                self.pending.pop();
+                result = join(self, pair, car, result);
+                if allowance > 0 {
+                    allowance -= 1;
+                } else {
+                    done.get_or_insert_default().insert(pair, result);
+                }
+            }
+        }
+    }
+
+    /// Replaces each bound variable in `term` by its value, and each unbound one by `rename`'s.
+    #[inline(always)]
+    pub(super) fn substitute(
+        &mut self,
+        state: &State,
+        term: Value,
+        mut rename: impl FnMut(&mut Self, Value) -> Option<Value>,
+    ) -> Option<Value> {
+        let visit = |store: &mut Self, term| match store.walk(state, term) {
+            term if term.is_ground() => Visit::Leaf(term),
+            term if term.is_pair() => Visit::Enter(term),
+            variable => rename(store, variable).map_or(Visit::Abort, Visit::Leaf),
+        };
+        self.rebuild(term, visit, |store, _, car, cdr| store.cons(car, cdr))
+    }
+
+    /// `walk*`: the term with every bound variable replaced by its value.
+    pub fn walk_all(&mut self, state: &State, term: Value) -> Value {
+        self.substitute(state, term, |_, variable| Some(variable)).unwrap_or(term)
+    }
+
+    /// The hash-consed form of a term, unless it has an unbound variable or a procedure in it.
+    #[inline(always)]
+    pub fn intern(&mut self, state: &State, term: Value) -> Option<Value> {
+        match self.walk(state, term) {
+            term if term.is_interned() => Some(term),
+            term => self.intern_with(state, term, |_, _| None),
+        }
+    }
+
+    /// Hash-conses a term, with `stand_in`'s choice for each unbound variable and procedure.
+    #[inline(never)]
+    pub(super) fn intern_with(
+        &mut self,
+        state: &State,
+        term: Value,
+        mut stand_in: impl FnMut(&mut Self, Value) -> Option<Value>,
+    ) -> Option<Value> {
+        let visit = |store: &mut Self, term| match store.walk(state, term) {
+            term if term.is_interned() => Visit::Leaf(term),
+            term if term.is_pair() => Visit::Enter(term),
+            other => stand_in(store, other).map_or(Visit::Abort, Visit::Leaf),
+        };
+        self.rebuild(term, visit, |store, pair, car, cdr| {
+            let interned = store.interner.pair(car, cdr);
+            if pair.is_ground() && !store.interner.is_template(interned) {
+                // Equal halves, but interned: the next time, this pair takes one probe.
+                store.heap.words[pair.index()..][..2].copy_from_slice(&[car, cdr]);
+            }
+            interned
+        })
+    }
+
+    /// Whether the unbound `variable` is in `term`. Ground subterms are skipped.
+    #[inline(always)]
+    pub(super) fn occurs(&mut self, state: &State, variable: Value, term: Value) -> bool {
+        !term.is_ground() && self.search_for(state, variable, term)
+    }
+
+    fn search_for(&mut self, state: &State, variable: Value, mut term: Value) -> bool {
+        let mut visited = self.visited();
+        self.stack.clear();
+        loop {
+            term = self.walk(state, term);
+            if term == variable {
+                return true;
+            }
+            if term.is_pair() && !term.is_ground() && visited.enter(term) {
+                let (car, cdr) = self.halves(term);
+                if car.is_ground() {
+                    term = cdr;
+                } else {
+                    if !cdr.is_ground() {
+                        self.stack.push(cdr);
+                    }
+                    term = car;
+                }
+            } else if let Some(next) = self.stack.pop() {
+                term = next;
+            } else {
+                return false;
+            }
+        }
+    }
+
+    /// `equal?`: the same structure, with variables and procedures compared by identity.
+    pub fn equal(&self, a: Value, b: Value) -> bool {
+        let mut visited = self.visited();
+        let mut pending = smallvec::SmallVec::<[(Value, Value); 16]>::new();
+        let mut next = Some((a, b));
+        while let Some((a, b)) = next {
+            if a != b {
+                if !a.is_pair() || !b.is_pair() || (a.is_interned() && b.is_interned()) {
+                    return false;
+                }
+                if visited.enter((a, b)) {
+                    let ((a_car, a_cdr), (b_car, b_cdr)) = (self.halves(a), self.halves(b));
+                    pending.push((a_cdr, b_cdr));
+                    next = Some((a_car, b_car));
+                    continue;
+                }
+            }
+            next = pending.pop();
+        }
+        true
+    }
+}
