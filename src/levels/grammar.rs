@@ -205,6 +205,15 @@ impl Op {
         }
     }
 
+    /// Whether it maps integers to an integer.
+    #[inline(always)]
+    pub(super) fn is_arithmetic(self) -> bool {
+        use Op::*;
+        matches!(self, Add | Subtract | Multiply | Negate | Abs | Min | Max)
+            || matches!(self, Quotient | Remainder | Modulo | EuclidDiv | EuclidMod)
+            || matches!(self, IntAnd | IntOr | IntXor | Shift)
+    }
+
     /// Whether swapping its two operands never changes the result.
     pub(crate) fn commutes(self) -> bool {
         use Op::*;

@@ -1,7 +1,30 @@
 //! Bottom-up enumeration of a grammar in order of cost, keeping one entry per behaviour.
+//!
+//! A [`Grammar`] says what to build. `agenda` picks the next level and its joins, `advance` cuts
+//! them into tasks, a `worker` computes a batch of behaviours (on `words` if `plan` allows, and
+//! otherwise on `dynamic` values), and the `store` keeps those that are new.
 
+mod advance;
+mod agenda;
 mod cell;
+mod dynamic;
+mod enumerator;
 mod grammar;
+mod index;
+mod memory;
+mod operate;
+mod plan;
+mod product;
+mod rows;
+mod saved;
+mod store;
+#[cfg(test)]
+mod tests;
+mod words;
+mod worker;
 
+pub(crate) use agenda::Level;
 pub(crate) use cell::{Cell, Cells, Datum};
+pub(crate) use enumerator::{Budget, Candidate, Enumerator, Progress, Status, Tally};
 pub(crate) use grammar::{Class, Combine, Grammar, Kernel, Node, Op, Production};
+pub(crate) use saved::{RestoreError, Saved};

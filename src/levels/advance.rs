@@ -1,0 +1,294 @@
+//! The enumerator's loop: cut the open level into tasks, run them, and merge their finds in order.
+//!
+//! Tasks only filter out what the store already has. The merge, on one thread and in the order of
+//! the candidates, decides every survivor. So the result is that of trying them one by one.
+
+use super::agenda::{Cursor, Join, Open};
+use super::index::MAX_ENTRIES;
+use super::plan::Symmetry;
+use super::product::Product;
+use super::worker::{Obstacle, Shared, TASK_EFFORT, Task};
+use super::{Budget, Candidate, Enumerator, Progress, Status};
+use std::sync::Mutex;
+
+/// The effort after which a call returns, so that the caller can check its limits.
+const CALL_EFFORT: usize = 2_000_000;
+/// The most tasks that threads share between two merges.
+const ROUND_TASKS: usize = 32;
+
+impl Enumerator {
+    /// Works toward more entries of `target`, for a few milliseconds at most.
+    ///
+    /// A call stays within one level, of the target or of a nonterminal that holds it back.
+    pub(crate) fn advance(&mut self, target: usize, budget: Budget) -> Progress {
+        let mut progress =
+            Progress { candidates: 0, completed_level: false, status: Status::Working };
+        let Some(nonterminal) = self.focus_for(target) else {
+            return Progress { status: Status::Saturated, ..progress };
+        };
+        let limit = self.stores[nonterminal].memory_usage().saturating_add(budget.bytes);
+        let mut effort = 0;
+        while progress.status == Status::Working && !progress.completed_level {
+            let wanted = budget.candidates - progress.candidates;
+            if wanted == 0 || effort >= CALL_EFFORT {
+                break;
+            }
+            let room = limit.saturating_sub(self.stores[nonterminal].memory_usage());
+            let (done, spent, status) = self.round(nonterminal, wanted, room);
+            effort += spent;
+            progress.candidates += done;
+            progress.status = status;
+            progress.completed_level = self.close_if_done(nonterminal);
+        }
+        progress
+    }
+
+    /// Keeps or drops the candidate that [`advance`](Self::advance) last stopped at, and says
+    /// whether that completed a level. It counts as one candidate tried.
+    pub(crate) fn judge(&mut self, candidate: &Candidate, keep: bool) -> bool {
+        let rule = &self.grammar.productions[candidate.production];
+        let (nonterminal, has_kernel) = (rule.nonterminal, rule.kernel.is_some());
+        if self.cut(nonterminal, 1, 1) == 0 {
+            return false;
+        }
+        self.tasks[0].finds.reset(&self.stores[nonterminal]);
+        if keep && has_kernel {
+            self.run_tasks(1, usize::MAX);
+        } else if keep {
+            let store = &mut self.stores[nonterminal];
+            let end = store.derivations.len() + store.width;
+            store.derivations.push(self.tasks[0].production as u32);
+            store.derivations.extend(&self.tasks[0].start.operands);
+            store.derivations.resize(end, 0);
+        }
+        self.tasks[0].outcome.done = 1;
+        self.commit(nonterminal, 0);
+        self.close_if_done(nonterminal)
+    }
+
+    /// The nonterminal to work on for `target`'s sake, with a level open.
+    fn focus_for(&mut self, target: usize) -> Option<usize> {
+        if let Some((_, nonterminal)) = self.focus.filter(|&(last, _)| last == target) {
+            return Some(nonterminal);
+        }
+        let nonterminal = self.agenda.choose(&self.grammar, target)?;
+        if self.agenda.queues[nonterminal].open.is_none() {
+            self.agenda.open(nonterminal, self.len(nonterminal));
+            let cursor = self.first_cursor(nonterminal, 0);
+            self.open_mut(nonterminal).cursor = cursor;
+        }
+        self.focus = Some((target, nonterminal));
+        Some(nonterminal)
+    }
+
+    fn open(&self, nonterminal: usize) -> &Open {
+        self.agenda.queues[nonterminal].open.as_ref().expect("a level is open")
+    }
+
+    fn open_mut(&mut self, nonterminal: usize) -> &mut Open {
+        self.agenda.queues[nonterminal].open.as_mut().expect("a level is open")
+    }
+
+    fn close_if_done(&mut self, nonterminal: usize) -> bool {
+        let open = self.open(nonterminal);
+        let done = open.cursor.join == open.joins.len();
+        if done {
+            self.agenda.close(&self.grammar, nonterminal);
+            self.focus = None;
+        }
+        done
+    }
+
+    /// A join's candidates, and whether they all mirror those of an earlier join.
+    pub(super) fn product(&self, join: &Join) -> (Product, bool) {
+        let operands = &self.grammar.productions[join.production as usize].operands;
+        let range = |(&operand, &level): (&usize, &u32)| {
+            let level = self.agenda.queues[operand].filled_level(level);
+            level.expect("an open join waits for nothing").entries.clone()
+        };
+        let mut product = Product {
+            ranges: operands.iter().zip(&join.levels).map(range).collect(),
+            triangular: false,
+        };
+        let symmetric = match self.plans[join.production as usize].symmetry {
+            Symmetry::Never => false,
+            Symmetry::Always => true,
+            Symmetry::OnBooleans => {
+                let booleans = self.stores[operands[0]].rows.unboxed_prefix();
+                product.ranges.iter().all(|range| range.end as usize <= booleans)
+            }
+        };
+        product.triangular = symmetric && join.levels[0] == join.levels[1];
+        (product, symmetric && join.levels[0] > join.levels[1])
+    }
+
+    /// The first candidate worth trying in the open level's joins from `from` on, or their end.
+    fn first_cursor(&self, nonterminal: usize, from: usize) -> Cursor {
+        let joins = &self.open(nonterminal).joins;
+        let first = (from..joins.len()).find_map(|join| {
+            let (product, mirrored) = self.product(&joins[join]);
+            (!mirrored).then(|| Cursor { join, operands: product.first() })
+        });
+        first.unwrap_or(Cursor { join: joins.len(), ..Cursor::default() })
+    }
+
+    /// The candidate after a task's first `count`.
+    fn cursor_after(&self, nonterminal: usize, task: &Task, count: usize) -> Cursor {
+        if count as u64 == task.product.remaining(&task.start.operands) {
+            return self.first_cursor(nonterminal, task.start.join + 1);
+        }
+        let mut cursor = task.start.clone();
+        task.product.skip(&mut cursor.operands, count as u64);
+        cursor
+    }
+
+    fn needs_judge(&self, production: usize) -> bool {
+        let rule = &self.grammar.productions[production];
+        rule.guarded || rule.kernel.is_none()
+    }
+
+    /// Cuts the next candidates into tasks, and says how many. One to be judged is alone.
+    fn cut(&mut self, nonterminal: usize, mut wanted: u64, most_tasks: usize) -> usize {
+        let Some(open) = &self.agenda.queues[nonterminal].open else { return 0 };
+        let mut cursor = open.cursor.clone();
+        if self.tasks.len() < most_tasks {
+            self.tasks.resize_with(most_tasks, Task::default);
+        }
+        for position in 0..most_tasks {
+            let Some(join) = open.joins.get(cursor.join).filter(|_| wanted > 0) else {
+                return position;
+            };
+            let production = join.production as usize;
+            if self.needs_judge(production) {
+                if position > 0 {
+                    return position;
+                }
+                wanted = 1;
+            }
+            let shared = self.shared(0);
+            // Alone, merge after each batch, while the slots that it probed are still in the cache.
+            let size = match most_tasks {
+                1 => shared.batch_size(production),
+                _ => 1 + TASK_EFFORT / self.efforts[production].max(shared.base_effort(production)),
+            };
+            let (product, _) = self.product(join);
+            let count = product.remaining(&cursor.operands).min(wanted).min(size as u64);
+            wanted -= count;
+            let task = &mut self.tasks[position];
+            (task.production, task.product) = (production, product);
+            (task.start, task.count) = (cursor, count as usize);
+            if position + 1 == most_tasks {
+                break;
+            }
+            cursor = self.cursor_after(nonterminal, &self.tasks[position], count as usize);
+        }
+        most_tasks
+    }
+
+    pub(super) fn shared(&self, room: usize) -> Shared<'_> {
+        Shared { grammar: &self.grammar, plans: &self.plans, stores: &self.stores, room }
+    }
+
+    /// Runs the first `count` tasks, on as many threads as they are worth.
+    fn run_tasks(&mut self, count: usize, room: usize) {
+        let tasks = &mut self.tasks[..count];
+        // A value is held by an arena, a batch, a task and at last a store.
+        let room = room / (4 * count);
+        let shared =
+            Shared { grammar: &self.grammar, plans: &self.plans, stores: &self.stores, room };
+        let effort: usize = tasks.iter().map(|t| t.count * shared.base_effort(t.production)).sum();
+        let threads = self.workers.len().min(effort / TASK_EFFORT).min(count).max(1);
+        let (own, helpers) = self.workers[..threads].split_first_mut().expect("there is a worker");
+        if helpers.is_empty() {
+            return tasks.iter_mut().for_each(|task| own.run(shared, task));
+        }
+        let queue = Mutex::new(tasks.iter_mut());
+        let next = || queue.lock().ok()?.next();
+        let work = |worker: &mut super::worker::Worker| {
+            std::iter::from_fn(next).for_each(|task| worker.run(shared, task));
+        };
+        std::thread::scope(|scope| {
+            for helper in helpers {
+                // If no thread can start, the others take its share.
+                let _ = std::thread::Builder::new().spawn_scoped(scope, || work(helper));
+            }
+            work(own);
+        });
+    }
+
+    /// Merges a task's finds, and moves the cursor past the candidates that it tried.
+    fn commit(&mut self, nonterminal: usize, position: usize) {
+        let task = &self.tasks[position];
+        let (production, done) = (task.production, task.outcome.done);
+        self.stores[nonterminal].merge(&task.finds);
+        let cursor = self.cursor_after(nonterminal, task, done);
+        let len = self.len(nonterminal);
+        let open = self.open_mut(nonterminal);
+        let survivors = len - std::mem::replace(&mut open.level.entries.end, len);
+        open.level.candidates += done as u64;
+        open.cursor = cursor;
+        self.tallies[production].candidates += done as u64;
+        self.tallies[production].survivors += u64::from(survivors);
+    }
+
+    /// One round of tasks. Gives the candidates tried, the effort spent, and what stops the next.
+    fn round(&mut self, nonterminal: usize, wanted: u64, room: usize) -> (u64, usize, Status) {
+        let store = &mut self.stores[nonterminal];
+        if room == 0 || store.len() >= MAX_ENTRIES {
+            return (0, 0, Status::OutOfMemory);
+        }
+        // Every candidate of the round must fit the index. Grow it before rounds get small.
+        let free = store.index.capacity().saturating_sub(store.rows.len());
+        if free <= store.rows.len() / 8 && store.index.capacity() < MAX_ENTRIES {
+            if store.index.growth_bytes() > room {
+                return (0, 0, Status::OutOfMemory);
+            }
+            return (0, if store.index.grow() { 0 } else { CALL_EFFORT }, Status::Working);
+        }
+        // Threads multiply the scratch space, so they wait until memory is plentiful.
+        let parallel = self.workers.len() > 1 && room > store.memory_usage() / 8 + (32 << 20);
+        let most_tasks = if parallel { ROUND_TASKS.max(2 * self.workers.len()) } else { 1 };
+        let count = self.cut(nonterminal, wanted.min(free as u64), most_tasks);
+        if count == 0 {
+            return (0, 0, Status::Working);
+        }
+        let at = |task: &Task, cursor: &Cursor| Candidate {
+            production: task.production,
+            operands: cursor.operands.clone(),
+        };
+        let first = &self.tasks[0];
+        let judged = self.needs_judge(first.production);
+        if self.grammar.productions[first.production].kernel.is_none() {
+            return (0, 0, Status::Ask(at(first, &first.start)));
+        }
+        self.run_tasks(count, room);
+        let first = &self.tasks[0];
+        if judged && !first.finds.hashes.is_empty() {
+            return (0, 0, Status::Ask(at(first, &first.start)));
+        }
+
+        let (mut done, mut effort) = (0, 0);
+        for position in 0..count {
+            self.commit(nonterminal, position);
+            let task = &self.tasks[position];
+            done += task.outcome.done as u64;
+            effort += task.outcome.effort + 100;
+            self.efforts[task.production] = task.outcome.effort / task.outcome.done.max(1);
+            let status = match task.outcome.obstacle {
+                None if task.outcome.done == task.count => continue,
+                None => Status::Working,
+                // A task had only its share of the room, so give the candidate all of it.
+                Some(Obstacle::OutOfMemory) if count > 1 => {
+                    let (more, spent, status) = self.round(nonterminal, 1, room);
+                    return (done + more, effort + spent, status);
+                }
+                Some(Obstacle::OutOfMemory) => Status::OutOfMemory,
+                Some(Obstacle::TooLarge) => {
+                    Status::TooLarge(at(task, &self.open(nonterminal).cursor))
+                }
+            };
+            return (done, effort, status);
+        }
+        (done, effort, Status::Working)
+    }
+}

@@ -1,0 +1,232 @@
+//! Which level to build next, and from which earlier levels.
+//!
+//! A *join* is a production with one complete level for each operand, so all its candidates cost
+//! the same. A nonterminal's next level is its cheapest joins. Finishing a join files its
+//! successors, which take the next level of one operand, so sparse costs need no special care.
+//! A join *waits* while a level that it names is missing.
+
+use super::{Combine, Grammar};
+use serde::{Deserialize, Serialize};
+use smallvec::{SmallVec, smallvec};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
+/// One number for each operand of a production.
+pub(super) type PerOperand<T> = SmallVec<[T; 4]>;
+
+/// A cost, or `NEVER`.
+type Bound = u128;
+const NEVER: Bound = Bound::MAX;
+
+/// The entries of one nonterminal that have one cost. Only a cycle of productions that cost
+/// nothing makes two levels with the same cost.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Level {
+    pub cost: u64,
+    /// Its entries, so far if it is the one being built. There may be none.
+    pub entries: Range<u32>,
+    /// How many candidates were tried for it.
+    pub candidates: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) struct Join {
+    pub production: u32,
+    /// For each operand, a position among its nonterminal's filled levels.
+    pub levels: PerOperand<u32>,
+}
+
+/// A candidate in the level being built. Within a join, operands run in lexicographic order.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Cursor {
+    /// A position among the level's joins.
+    pub join: usize,
+    /// An entry for each operand.
+    pub operands: PerOperand<u32>,
+}
+
+/// The level being built.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Open {
+    pub level: Level,
+    pub joins: Vec<Join>,
+    pub cursor: Cursor,
+}
+
+/// One nonterminal's levels, past and future.
+#[derive(Debug, Default)]
+pub(super) struct Queue {
+    pub complete: Vec<Level>,
+    /// The positions in `complete` of the levels that have entries.
+    pub filled: Vec<usize>,
+    pub open: Option<Open>,
+    pub ready: BinaryHeap<Reverse<(u64, Join)>>,
+    pub waiting: Vec<Join>,
+}
+
+impl Queue {
+    pub fn filled_level(&self, position: u32) -> Option<&Level> {
+        self.filled.get(position as usize).map(|&level| &self.complete[level])
+    }
+
+    /// The cost of the cheapest work that needs no other level first.
+    fn ready_cost(&self) -> Bound {
+        let open = self.open.as_ref().map(|open| open.level.cost);
+        open.or(self.ready.peek().map(|Reverse((cost, _))| *cost)).map_or(NEVER, Bound::from)
+    }
+
+    pub fn record(&mut self, level: Level) {
+        if !level.entries.is_empty() {
+            self.filled.push(self.complete.len());
+        }
+        self.complete.push(level);
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Agenda {
+    pub queues: Vec<Queue>,
+    /// The nonterminal of each complete level, oldest first.
+    pub history: Vec<u32>,
+}
+
+impl Agenda {
+    /// An agenda with no joins.
+    pub fn empty(grammar: &Grammar) -> Self {
+        let queues = (0..grammar.nonterminals).map(|_| Queue::default()).collect();
+        Self { queues, history: Vec::new() }
+    }
+
+    /// An agenda with each production's first join.
+    pub fn new(grammar: &Grammar) -> Self {
+        let mut agenda = Self::empty(grammar);
+        for (production, rule) in (0..).zip(&grammar.productions) {
+            agenda.file(grammar, Join { production, levels: smallvec![0; rule.operands.len()] });
+        }
+        agenda
+    }
+
+    /// A join's cost, given the cost of each nonterminal's next level.
+    fn cost(&self, grammar: &Grammar, join: &Join, next: impl Fn(usize) -> Bound) -> Bound {
+        let production = &grammar.productions[join.production as usize];
+        let mut total = 0;
+        for (&operand, &level) in production.operands.iter().zip(&join.levels) {
+            let level = self.queues[operand].filled_level(level);
+            total = match (level.map_or_else(|| next(operand), |l| l.cost.into()), grammar.combine)
+            {
+                (NEVER, _) => return NEVER,
+                (cost, Combine::Sum) => total + cost,
+                (cost, Combine::Max) => total.max(cost),
+            };
+        }
+        (total + Bound::from(production.cost)).min(u64::MAX.into())
+    }
+
+    pub fn file(&mut self, grammar: &Grammar, join: Join) {
+        let cost = self.cost(grammar, &join, |_| NEVER);
+        let queue = &mut self.queues[grammar.productions[join.production as usize].nonterminal];
+        match u64::try_from(cost) {
+            Ok(cost) => queue.ready.push(Reverse((cost, join))),
+            Err(_) => queue.waiting.push(join),
+        }
+    }
+
+    /// For each nonterminal, the least that an entry outside its complete levels could cost.
+    fn bounds(&self, grammar: &Grammar) -> Vec<Bound> {
+        let mut bounds: Vec<_> = self.queues.iter().map(Queue::ready_cost).collect();
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for (nonterminal, queue) in self.queues.iter().enumerate() {
+                for join in &queue.waiting {
+                    let cost = self.cost(grammar, join, |operand| bounds[operand]);
+                    changed |= cost < bounds[nonterminal];
+                    bounds[nonterminal] = cost.min(bounds[nonterminal]);
+                }
+            }
+        }
+        bounds
+    }
+
+    /// The least that a further entry could cost, if there can be one.
+    pub fn frontier(&self, grammar: &Grammar, nonterminal: usize) -> Option<u64> {
+        self.bounds(grammar)[nonterminal].try_into().ok()
+    }
+
+    /// The nonterminal to work on so that `target` gets further, unless it is saturated.
+    ///
+    /// This searches depth first through the joins that wait and might be the cheapest, so a
+    /// callee advances only when it holds its caller back.
+    pub fn choose(&mut self, grammar: &Grammar, target: usize) -> Option<usize> {
+        let bounds = self.bounds(grammar);
+        let mut blockers = vec![Vec::new(); self.queues.len()];
+        for (nonterminal, blockers) in blockers.iter_mut().enumerate() {
+            let mut waiting = std::mem::take(&mut self.queues[nonterminal].waiting);
+            waiting.retain(|join| {
+                let cost = self.cost(grammar, join, |operand| bounds[operand]);
+                if cost == bounds[nonterminal] && self.queues[nonterminal].open.is_none() {
+                    let operands = &grammar.productions[join.production as usize].operands;
+                    let missing = (operands.iter().zip(&join.levels))
+                        .filter(|&(&operand, &at)| self.queues[operand].filled_level(at).is_none());
+                    blockers.extend(missing.map(|(&operand, _)| operand));
+                }
+                cost != NEVER
+            });
+            self.queues[nonterminal].waiting = waiting;
+        }
+        let mut seen = vec![false; self.queues.len()];
+        let mut path = vec![target];
+        while let Some(&nonterminal) = path.last().filter(|_| bounds[target] != NEVER) {
+            seen[nonterminal] = true;
+            match blockers[nonterminal].pop() {
+                Some(blocker) if seen[blocker] => {}
+                Some(blocker) => path.push(blocker),
+                None if self.queues[nonterminal].ready_cost() == bounds[nonterminal] => {
+                    return Some(nonterminal);
+                }
+                None => path.truncate(path.len() - 1),
+            }
+        }
+        None
+    }
+
+    /// Starts a level with the nonterminal's cheapest joins. The caller sets its cursor.
+    pub fn open(&mut self, nonterminal: usize, first_entry: u32) {
+        let queue = &mut self.queues[nonterminal];
+        let Some(Reverse((cost, first))) = queue.ready.pop() else { return };
+        let mut joins = vec![first];
+        while queue.ready.peek().is_some_and(|Reverse((next, _))| *next == cost) {
+            joins.extend(queue.ready.pop().map(|Reverse((_, join))| join));
+        }
+        let level = Level { cost, entries: first_entry..first_entry, candidates: 0 };
+        queue.open = Some(Open { level, joins, cursor: Cursor::default() });
+    }
+
+    /// Completes the level being built, and files the joins that follow from it.
+    pub fn close(&mut self, grammar: &Grammar, nonterminal: usize) {
+        let Some(Open { level, joins, .. }) = self.queues[nonterminal].open.take() else { return };
+        self.queues[nonterminal].record(level);
+        self.history.push(nonterminal as u32);
+        let mut unfiled: Vec<_> =
+            self.queues.iter_mut().flat_map(|q| q.waiting.drain(..)).collect();
+        for join in joins {
+            // Stepping only from the last operand that has moved reaches each join just once.
+            let last_moved = join.levels.iter().rposition(|&level| level > 0).unwrap_or(0);
+            unfiled.extend((last_moved..join.levels.len()).map(|operand| {
+                let mut successor = join.clone();
+                successor.levels[operand] += 1;
+                successor
+            }));
+        }
+        unfiled.into_iter().for_each(|join| self.file(grammar, join));
+    }
+
+    pub fn memory_usage(&self) -> usize {
+        let of_queue = |queue: &Queue| {
+            let open = queue.open.as_ref().map_or(0, |open| open.joins.len());
+            (queue.ready.len() + queue.waiting.len() + open) * size_of::<(u64, Join)>()
+                + queue.complete.len() * size_of::<(Level, usize, u32)>()
+        };
+        self.queues.iter().map(of_queue).sum()
+    }
+}

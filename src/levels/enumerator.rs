@@ -1,0 +1,194 @@
+//! The enumerator: its state, and the questions that can be asked of it.
+
+use super::agenda::{Agenda, Level, PerOperand};
+use super::plan::{Plan, plan};
+use super::rows::{Row, Rows};
+use super::store::Store;
+use super::worker::{Task, Worker};
+use super::{Cell, Grammar};
+use serde::{Deserialize, Serialize};
+
+/// Enumerates a [`Grammar`] in order of cost, and keeps the first entry with each behaviour.
+///
+/// A nonterminal's entries are numbered from 0 in the order found, and never change. That order
+/// and the count of candidates are the same for any number of threads and any budgets.
+#[derive(Debug)]
+pub(crate) struct Enumerator {
+    pub(super) grammar: Grammar,
+    pub(super) plans: Vec<Plan>,
+    pub(super) stores: Vec<Store>,
+    pub(super) agenda: Agenda,
+    pub(super) tallies: Vec<Tally>,
+    /// The last target, and the nonterminal whose open level it is waiting for.
+    pub(super) focus: Option<(usize, usize)>,
+    /// For each production, the effort that its latest candidates took on average.
+    pub(super) efforts: Vec<usize>,
+    pub(super) workers: Vec<Worker>,
+    pub(super) tasks: Vec<Task>,
+}
+
+/// The work done on one production.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Tally {
+    pub candidates: u64,
+    pub survivors: u64,
+}
+
+/// Limits on one call to [`Enumerator::advance`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Budget {
+    /// The most candidates to try. Threads help from some tens of thousands up.
+    pub candidates: u64,
+    /// How much more memory the enumerator may take.
+    pub bytes: usize,
+}
+
+/// What one call to [`Enumerator::advance`] did.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Progress {
+    /// How many candidates it tried. It may be none, if there was housekeeping to do.
+    pub candidates: u64,
+    /// Whether it completed a level, of the target or of a nonterminal that the target needs.
+    pub completed_level: bool,
+    pub status: Status,
+}
+
+/// What to do after a call to [`Enumerator::advance`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Status {
+    /// Call again for more.
+    Working,
+    /// The nonterminal has all its entries.
+    Saturated,
+    /// The next candidate needs more memory than the budget has. Nothing is lost.
+    OutOfMemory,
+    /// The next candidate makes an integer past the size limit. [`Enumerator::judge`] can drop it.
+    TooLarge(Candidate),
+    /// The next candidate is guarded or has no kernel, and waits for [`Enumerator::judge`].
+    Ask(Candidate),
+}
+
+/// A production with an entry for each operand.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Candidate {
+    pub production: usize,
+    pub operands: PerOperand<u32>,
+}
+
+impl Enumerator {
+    /// An enumerator that has found nothing yet. Every index in the grammar must be in range.
+    pub(crate) fn new(grammar: Grammar, threads: usize) -> Self {
+        let (sorts, plans) = plan(&grammar);
+        let mut arities = vec![0; grammar.nonterminals];
+        for rule in &grammar.productions {
+            arities[rule.nonterminal] = rule.operands.len().max(arities[rule.nonterminal]);
+        }
+        let store = |(sort, arity)| Store::new(Rows::new(sort, grammar.examples), arity);
+        let mut enumerator = Self {
+            stores: sorts.into_iter().zip(arities).map(store).collect(),
+            agenda: Agenda::new(&grammar),
+            tallies: vec![Tally::default(); plans.len()],
+            focus: None,
+            efforts: vec![0; plans.len()],
+            workers: Vec::new(),
+            tasks: Vec::new(),
+            plans,
+            grammar,
+        };
+        enumerator.set_threads(threads);
+        enumerator
+    }
+
+    /// Changes the number of threads, which changes no result.
+    pub(crate) fn set_threads(&mut self, threads: usize) {
+        self.workers.resize_with(threads.clamp(1, 256), Worker::default);
+    }
+
+    pub(crate) fn grammar(&self) -> &Grammar {
+        &self.grammar
+    }
+
+    /// How many entries a nonterminal has so far.
+    #[inline]
+    pub(crate) fn len(&self, nonterminal: usize) -> u32 {
+        self.stores[nonterminal].len() as u32
+    }
+
+    /// An entry's cost. Costs never fall from one entry to the next.
+    pub(crate) fn cost(&self, nonterminal: usize, entry: u32) -> u64 {
+        let queue = &self.agenda.queues[nonterminal];
+        let at = queue.complete.partition_point(|level| level.entries.end <= entry);
+        let open = queue.open.as_ref().map(|open| &open.level);
+        queue.complete.get(at).or(open).expect("every entry is in a level").cost
+    }
+
+    /// An entry's production, and the entries that are its operands.
+    #[inline]
+    pub(crate) fn derivation(&self, nonterminal: usize, entry: u32) -> (usize, &[u32]) {
+        let store = &self.stores[nonterminal];
+        let derivation = &store.derivations[entry as usize * store.width..];
+        let production = derivation[0] as usize;
+        (production, &derivation[1..=self.grammar.productions[production].operands.len()])
+    }
+
+    /// An entry's value on each example. The nonterminal must have kernels.
+    pub(crate) fn behaviour(
+        &self,
+        nonterminal: usize,
+        entry: u32,
+    ) -> impl Iterator<Item = Cell<'_>> {
+        self.stores[nonterminal].rows.cells(entry as usize)
+    }
+
+    /// An entry's behaviour as stored, if the nonterminal has one sort and every value fits a
+    /// word: one word per example for integers and bit-vectors, and one bit for booleans, from
+    /// the lowest bit of the first word.
+    #[inline]
+    pub(crate) fn words(&self, nonterminal: usize, entry: u32) -> Option<&[u64]> {
+        match self.stores[nonterminal].rows.get(entry as usize) {
+            Row::Words(words) => Some(words),
+            Row::Boxed(_) => None,
+        }
+    }
+
+    /// The entry with this value on each example, if one has been found.
+    pub(crate) fn find(&self, nonterminal: usize, behaviour: &[Cell]) -> Option<u32> {
+        let store = &self.stores[nonterminal];
+        if behaviour.len() != self.grammar.examples {
+            return None;
+        }
+        let mut wanted = Rows::default();
+        wanted.reset_like(&store.rows);
+        wanted.push_cells(behaviour);
+        store.find(wanted.get(0))
+    }
+
+    /// A nonterminal's levels, cheapest first. The last may be unfinished.
+    pub(crate) fn levels(&self, nonterminal: usize) -> impl Iterator<Item = &Level> {
+        let queue = &self.agenda.queues[nonterminal];
+        queue.complete.iter().chain(queue.open.as_ref().map(|open| &open.level))
+    }
+
+    /// The least that a further entry could cost, or `None` if the nonterminal is saturated.
+    pub(crate) fn frontier(&self, nonterminal: usize) -> Option<u64> {
+        self.agenda.frontier(&self.grammar, nonterminal)
+    }
+
+    /// The work done on each production.
+    pub(crate) fn tallies(&self) -> &[Tally] {
+        &self.tallies
+    }
+
+    /// How many candidates have been tried in all.
+    pub(crate) fn candidates(&self) -> u64 {
+        self.tallies.iter().fold(0, |sum, tally| sum.saturating_add(tally.candidates))
+    }
+
+    /// The bytes that it holds.
+    pub(crate) fn memory_usage(&self) -> usize {
+        self.stores.iter().map(Store::memory_usage).sum::<usize>()
+            + self.workers.iter().map(Worker::memory_usage).sum::<usize>()
+            + self.tasks.iter().map(|task| task.finds.rows.memory_usage()).sum::<usize>()
+            + self.agenda.memory_usage()
+    }
+}

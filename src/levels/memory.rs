@@ -1,0 +1,44 @@
+//! Hints to the processor and the operating system. None of them changes a result.
+
+/// Starts to bring `slice[index]` into the cache. The index may be out of range.
+#[inline(always)]
+pub(super) fn prefetch<T>(slice: &[T], index: usize) {
+    let address = slice.as_ptr().wrapping_add(index);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch cannot fault and has no visible effect, whatever the address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
+
+/// Asks for huge pages behind a large vector, which spares page faults and TLB misses.
+pub(super) fn prefer_huge_pages<T>(vector: &Vec<T>) {
+    const PAGE: usize = 4096;
+    const WORTHWHILE: usize = 4 << 20;
+    let bytes = vector.capacity() * size_of::<T>();
+    if bytes < WORTHWHILE {
+        return;
+    }
+    // Whole pages are advised, so that the allocator's mapping stays in one piece and can be moved.
+    let before = vector.as_ptr().addr() % PAGE;
+    let start = vector.as_ptr().cast::<u8>().wrapping_sub(before);
+    #[cfg(target_os = "linux")]
+    // SAFETY: this advice changes no contents and no mapping, and a refusal is harmless.
+    unsafe {
+        libc::madvise(start.cast_mut().cast(), before + bytes, libc::MADV_HUGEPAGE);
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = start;
+}
+
+/// `Vec::reserve`, with huge pages once the vector is large.
+#[inline]
+pub(super) fn reserve<T>(vector: &mut Vec<T>, additional: usize) {
+    if vector.capacity() - vector.len() < additional {
+        vector.reserve(additional);
+        prefer_huge_pages(vector);
+    }
+}

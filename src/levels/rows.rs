@@ -1,0 +1,263 @@
+//! Behaviours, stored end to end.
+//!
+//! A behaviour is a fixed number of words if every value fits the sort, and otherwise it is
+//! *boxed*: the encodings of its values. Content decides which, so equal behaviours look equal.
+
+use super::memory::{prefetch, reserve};
+use super::{Cell, Cells};
+use std::hash::Hasher;
+
+/// The type that most of a column's values are expected to have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Sort {
+    /// One `i64` for each example.
+    Int,
+    /// One bit for each example. The last word's spare bits are zero.
+    Bool,
+    /// One word for each example.
+    Bits(u8),
+    /// Always boxed.
+    Any,
+}
+
+impl Sort {
+    /// The sort whose words can hold this value.
+    pub fn of(cell: Cell) -> Self {
+        match cell {
+            Cell::Int(_) => Self::Int,
+            Cell::Bool(_) => Self::Bool,
+            Cell::Bits(width, _) => Self::Bits(width),
+            _ => Self::Any,
+        }
+    }
+
+    /// The number of words in an unboxed behaviour.
+    pub fn stride(self, examples: usize) -> usize {
+        match self {
+            Self::Int | Self::Bits(_) => examples,
+            Self::Bool => examples.div_ceil(64),
+            Self::Any => 0,
+        }
+    }
+
+    /// Appends the words of values that all have this sort.
+    pub fn pack(self, cells: &[Cell], out: &mut Vec<u64>) {
+        let word = |cell: &Cell| match *cell {
+            Cell::Int(number) => number as u64,
+            Cell::Bool(truth) => truth.into(),
+            Cell::Bits(_, bits) => bits,
+            _ => 0,
+        };
+        if self == Self::Bool {
+            let pack = |chunk: &[Cell]| chunk.iter().rfold(0, |bits, cell| bits << 1 | word(cell));
+            out.extend(cells.chunks(64).map(pack));
+        } else {
+            out.extend(cells.iter().map(word));
+        }
+    }
+
+    #[inline]
+    fn unpack(self, words: &[u64], example: usize) -> Cell<'static> {
+        match self {
+            Self::Bool => Cell::Bool(words[example / 64] >> (example % 64) & 1 == 1),
+            Self::Bits(width) => Cell::Bits(width, words[example]),
+            Self::Int | Self::Any => Cell::Int(words[example] as i64),
+        }
+    }
+}
+
+/// Evaluates the body with the stride as a constant if it is small, so that loops over it unroll.
+macro_rules! with_stride {
+    ($stride:ident, $body:expr) => {
+        with_stride!($stride, $body, 1 2 3 4 5 6 8)
+    };
+    ($stride:ident, $body:expr, $($small:literal)*) => {
+        match $stride {
+            $($small => {
+                let $stride: usize = $small;
+                $body
+            })*
+            _ => $body,
+        }
+    };
+}
+pub(super) use with_stride;
+
+/// One behaviour.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Row<'a> {
+    Words(&'a [u64]),
+    Boxed(&'a [u8]),
+}
+
+impl Row<'_> {
+    #[inline(always)]
+    pub fn hash(self) -> u32 {
+        const ODD: [u64; 3] = [0x243F_6A88_85A3_08D3, 0x1319_8A2E_0370_7345, 0x9E37_79B9_7F4A_7C15];
+        let mix = |a: u64, b: u64| {
+            let product = u128::from(a ^ ODD[0]) * u128::from(b ^ ODD[1]);
+            product as u64 ^ (product >> 64) as u64
+        };
+        let mixed = match self {
+            Self::Words(words) => {
+                let (pairs, last) = words.as_chunks();
+                let mixed = pairs.iter().fold(0, |mixed, &[a, b]| mix(a, b ^ mixed));
+                last.iter().fold(mixed, |mixed, &a| mix(a, mixed))
+            }
+            Self::Boxed(bytes) => {
+                let mut hasher = rustc_hash::FxHasher::default();
+                hasher.write(bytes);
+                hasher.finish()
+            }
+        };
+        (mixed.wrapping_mul(ODD[2]) >> 32) as u32
+    }
+}
+
+/// A growing list of behaviours of one sort.
+#[derive(Clone, Debug)]
+pub(super) struct Rows {
+    sort: Sort,
+    examples: usize,
+    stride: usize,
+    len: usize,
+    /// `stride` words for each row. A boxed row's first word is its position in `ends`.
+    words: Vec<u64>,
+    /// One bit for each row up to the last boxed one. Unused if the stride is zero.
+    boxed: Vec<u64>,
+    first_boxed: usize,
+    bytes: Vec<u8>,
+    /// Where each boxed row ends in `bytes`.
+    ends: Vec<usize>,
+}
+
+impl Default for Rows {
+    fn default() -> Self {
+        Self::new(Sort::Any, 0)
+    }
+}
+
+impl Rows {
+    pub fn new(sort: Sort, examples: usize) -> Self {
+        let stride = sort.stride(examples);
+        let (words, boxed, bytes, ends) = Default::default();
+        Self { sort, examples, stride, len: 0, words, boxed, first_boxed: usize::MAX, bytes, ends }
+    }
+
+    /// Empties the list and gives it the sort of another, keeping its allocations.
+    pub fn reset_like(&mut self, other: &Self) {
+        (self.sort, self.examples, self.stride) = (other.sort, other.examples, other.stride);
+        (self.len, self.first_boxed) = (0, usize::MAX);
+        self.words.clear();
+        self.boxed.clear();
+        self.bytes.clear();
+        self.ends.clear();
+    }
+
+    /// Takes `words` as the rows of an empty list, and leaves a spare buffer in their place.
+    pub fn adopt(&mut self, words: &mut Vec<u64>) {
+        std::mem::swap(&mut self.words, words);
+        self.len = self.words.len() / self.stride;
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn stride(&self) -> usize {
+        self.stride
+    }
+
+    /// Every row's words. Those of a boxed row mean nothing.
+    pub fn words(&self) -> &[u64] {
+        &self.words
+    }
+
+    /// The number of rows before the first boxed one.
+    pub fn unboxed_prefix(&self) -> usize {
+        self.first_boxed.min(self.len)
+    }
+
+    /// Whether no row is boxed, and none need be.
+    pub fn is_all_words(&self) -> bool {
+        self.stride > 0 && self.ends.is_empty()
+    }
+
+    #[inline(always)]
+    pub fn get(&self, row: usize) -> Row<'_> {
+        let position = if self.stride == 0 {
+            row
+        } else if self.boxed.get(row / 64).is_some_and(|bits| bits >> (row % 64) & 1 == 1) {
+            self.words[row * self.stride] as usize
+        } else {
+            return Row::Words(&self.words[row * self.stride..][..self.stride]);
+        };
+        let start = position.checked_sub(1).map_or(0, |before| self.ends[before]);
+        Row::Boxed(&self.bytes[start..self.ends[position]])
+    }
+
+    /// Starts to fetch what `get` reads first.
+    #[inline(always)]
+    pub fn prefetch(&self, row: usize) {
+        match self.stride {
+            0 => prefetch(&self.ends, row),
+            stride => prefetch(&self.words, row * stride),
+        }
+    }
+
+    /// A row's values.
+    pub fn cells(&self, row: usize) -> impl Iterator<Item = Cell<'_>> {
+        let (words, mut boxed) = match self.get(row) {
+            Row::Words(words) => (words, Cells(&[])),
+            Row::Boxed(bytes) => (&[][..], Cells(bytes)),
+        };
+        (0..self.examples)
+            .map(move |example| boxed.next().unwrap_or_else(|| self.sort.unpack(words, example)))
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, row: Row) {
+        match row {
+            Row::Words(words) => {
+                reserve(&mut self.words, words.len());
+                self.words.extend_from_slice(words);
+                self.len += 1;
+            }
+            Row::Boxed(bytes) => {
+                reserve(&mut self.bytes, bytes.len());
+                self.bytes.extend_from_slice(bytes);
+                self.end_boxed();
+            }
+        }
+    }
+
+    /// Adds the behaviour with these values, one for each example.
+    #[inline]
+    pub fn push_cells(&mut self, cells: &[Cell]) {
+        if self.stride > 0 && cells.iter().all(|&cell| Sort::of(cell) == self.sort) {
+            self.sort.pack(cells, &mut self.words);
+            self.len += 1;
+        } else {
+            cells.iter().for_each(|cell| cell.encode(&mut self.bytes));
+            self.end_boxed();
+        }
+    }
+
+    #[inline]
+    fn end_boxed(&mut self) {
+        if self.stride > 0 {
+            self.words.resize(self.words.len() + self.stride, self.ends.len() as u64);
+            self.boxed.resize(self.len / 64 + 1, 0);
+            self.boxed[self.len / 64] |= 1 << (self.len % 64);
+        }
+        self.first_boxed = self.first_boxed.min(self.len);
+        reserve(&mut self.ends, 1);
+        self.ends.push(self.bytes.len());
+        self.len += 1;
+    }
+
+    /// The bytes in use. Spare capacity is never touched, so it is not resident.
+    pub fn memory_usage(&self) -> usize {
+        8 * (self.words.len() + self.boxed.len() + self.ends.len()) + self.bytes.len()
+    }
+}

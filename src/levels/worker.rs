@@ -1,0 +1,199 @@
+//! Tries a run of candidates against stores that it only reads, so workers can run side by side.
+
+use super::agenda::Cursor;
+use super::dynamic::Columns;
+use super::operate::Arena;
+use super::plan::Plan;
+use super::product::Product;
+use super::rows::{Row, Rows};
+use super::store::{Finds, Sieve, Store};
+use super::words::Registers;
+use super::{Cell, Grammar};
+use bumpalo::Bump;
+
+/// Effort is a rough count of nanoseconds. It decides how work is sliced, never what is found.
+pub(super) const TASK_EFFORT: usize = 100_000;
+
+/// What every worker reads.
+#[derive(Clone, Copy)]
+pub(super) struct Shared<'a> {
+    pub grammar: &'a Grammar,
+    pub plans: &'a [Plan],
+    pub stores: &'a [Store],
+    /// The bytes that one batch's values may take.
+    pub room: usize,
+}
+
+impl Shared<'_> {
+    /// The least effort that one candidate of a production takes.
+    pub fn base_effort(&self, production: usize) -> usize {
+        let rule = &self.grammar.productions[production];
+        let nodes = rule.kernel.as_ref().map_or(0, |kernel| kernel.nodes.len());
+        8 + match self.plans[production].words {
+            Some(_) => nodes * self.stores[rule.nonterminal].rows.stride() / 2,
+            None => nodes * self.grammar.examples * 4,
+        }
+    }
+
+    /// How many candidates to run at once, so that their registers stay in the nearest caches.
+    pub fn batch_size(&self, production: usize) -> usize {
+        let words = self.plans[production].words.is_some();
+        (if words { 4096 } else { 16384 } / self.base_effort(production)).clamp(1, 256)
+    }
+}
+
+/// Why a candidate has no behaviour.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Obstacle {
+    OutOfMemory,
+    TooLarge,
+}
+
+/// Consecutive candidates of one join, and what came of them.
+#[derive(Debug, Default)]
+pub(super) struct Task {
+    pub production: usize,
+    pub product: Product,
+    pub start: Cursor,
+    pub count: usize,
+    pub outcome: Outcome,
+    pub finds: Finds,
+}
+
+/// How far some work got. It stops early at an obstacle, or when it has taken too much effort.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Outcome {
+    pub done: usize,
+    pub effort: usize,
+    /// What stops the next candidate.
+    pub obstacle: Option<Obstacle>,
+}
+
+/// One thread's scratch space.
+#[derive(Debug, Default)]
+pub(super) struct Worker {
+    /// The batch: for each operand, its entry in each candidate.
+    pub operands: Vec<Vec<u32>>,
+    registers: Registers,
+    bump: Bump,
+    behaviours: Rows,
+    sieve: Sieve,
+}
+
+impl Worker {
+    pub fn run(&mut self, shared: Shared, task: &mut Task) {
+        let rule = &shared.grammar.productions[task.production];
+        task.finds.reset(&shared.stores[rule.nonterminal]);
+        self.operands.resize_with(rule.operands.len(), Vec::new);
+        let mut tuple = task.start.operands.clone();
+        let mut total = Outcome::default();
+        while total.done < task.count && total.effort < 8 * TASK_EFFORT {
+            let count = shared.batch_size(task.production).min(task.count - total.done);
+            task.product.take(&mut tuple, count, &mut self.operands);
+            let batch = self.try_batch(shared, task.production, count, &mut task.finds);
+            total = Outcome {
+                done: total.done + batch.done,
+                effort: total.effort + batch.effort,
+                obstacle: batch.obstacle,
+            };
+            if batch.done < count {
+                break;
+            }
+        }
+        task.outcome = total;
+    }
+
+    /// Tries the `count` candidates in `self.operands`, and adds the new ones to `finds`.
+    pub fn try_batch(
+        &mut self,
+        shared: Shared,
+        production: usize,
+        count: usize,
+        finds: &mut Finds,
+    ) -> Outcome {
+        let store = &shared.stores[shared.grammar.productions[production].nonterminal];
+        self.behaviours.reset_like(&store.rows);
+        let outcome = self.evaluate(shared, production, count);
+        store.sift(&self.behaviours, &mut self.sieve);
+
+        let missing = self.sieve.missing.iter().map(|&row| row as usize);
+        finds.hashes.extend(missing.clone().map(|row| self.sieve.hashes[row]));
+        missing.clone().for_each(|row| finds.rows.push(self.behaviours.get(row)));
+        let before = finds.derivations.len();
+        finds.derivations.resize(before + missing.len() * store.width, production as u32);
+        for (derivation, row) in finds.derivations[before..].chunks_mut(store.width).zip(missing) {
+            for (entry, column) in derivation[1..].iter_mut().zip(&self.operands) {
+                *entry = column[row];
+            }
+        }
+        outcome
+    }
+
+    /// Fills `self.behaviours`: on words where that works, and otherwise on cells.
+    fn evaluate(&mut self, shared: Shared, production: usize, count: usize) -> Outcome {
+        let Shared { grammar, plans, stores, room } = shared;
+        let rule = &grammar.productions[production];
+        let Some(kernel) = &rule.kernel else { return Outcome::default() };
+        let operand =
+            |which: usize| (&stores[rule.operands[which]].rows, &self.operands[which][..]);
+        let base_effort = shared.base_effort(production);
+
+        let mut on_words = None;
+        if let Some(word_kernel) = &plans[production].words {
+            word_kernel.run(count, operand, &mut self.registers);
+            let (results, failed) = word_kernel.results(&mut self.registers);
+            if failed.is_empty() {
+                self.behaviours.adopt(results);
+                return Outcome { done: count, effort: count * base_effort, obstacle: None };
+            }
+            failed.sort_unstable();
+            on_words = Some((results, failed));
+        }
+
+        self.bump.reset();
+        let mut arena = Arena::new(&self.bump, room);
+        let input = |input: usize, example: usize| grammar.inputs[input][example].cell();
+        let mut columns = Columns::new(kernel, grammar.examples, input);
+        let mut loaded = None;
+        let mut outcome = Outcome::default();
+        let mut bytes_read = 0;
+        while outcome.done < count && outcome.effort < 8 * TASK_EFFORT {
+            let candidate = outcome.done;
+            if let Some((results, failed)) = &on_words
+                && failed.binary_search(&candidate).is_err()
+            {
+                let stride = self.behaviours.stride();
+                self.behaviours.push(Row::Words(&results[candidate * stride..][..stride]));
+            } else {
+                let cells = columns.run(&mut arena, |which, column| {
+                    let (rows, entries) = operand(which);
+                    let entry = entries[candidate] as usize;
+                    if let Row::Boxed(bytes) = rows.get(entry) {
+                        bytes_read += bytes.len();
+                    }
+                    if loaded.is_none_or(|last: usize| entries[last] != entries[candidate]) {
+                        column.iter_mut().zip(rows.cells(entry)).for_each(|(to, cell)| *to = cell);
+                    }
+                });
+                loaded = Some(candidate);
+                if cells.iter().any(|cell| matches!(cell, Cell::TooLarge)) {
+                    outcome.obstacle = match arena.ran_out {
+                        // The next batch starts with an empty arena, and may have room.
+                        true if candidate > 0 => None,
+                        true => Some(Obstacle::OutOfMemory),
+                        false => Some(Obstacle::TooLarge),
+                    };
+                    break;
+                }
+                self.behaviours.push_cells(cells);
+            }
+            outcome.done += 1;
+            outcome.effort = outcome.done * base_effort + bytes_read + arena.used;
+        }
+        outcome
+    }
+
+    pub fn memory_usage(&self) -> usize {
+        self.bump.allocated_bytes() + self.behaviours.memory_usage()
+    }
+}
