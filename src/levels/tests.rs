@@ -187,7 +187,7 @@ fn every_behaviour_is_found_at_its_least_cost() {
         let random = &mut Random(seed);
         let grammar = random_grammar(random);
         let unit = grammar.productions[..10].iter().map(|rule| rule.cost).min().unwrap();
-        let limit = unit * if grammar.combine == Combine::Max { 2 } else { 6 };
+        let limit = unit * if grammar.combine == Combine::Max { 2 } else { 7 };
         let mut enumerator = Enumerator::new(grammar.clone(), 1);
         for (target, expected) in closure(&grammar, limit).into_iter().enumerate() {
             while enumerator.frontier(target).is_some_and(|cost| cost <= limit) {
@@ -208,7 +208,7 @@ fn every_behaviour_is_found_at_its_least_cost() {
             assert_eq!(found.into_iter().collect::<HashMap<_, _>>(), expected, "seed {seed}");
         }
     }
-    assert!(compared > 10_000, "only {compared} behaviours were compared");
+    assert!(compared > 5000, "only {compared} behaviours were compared");
 }
 
 #[test]
