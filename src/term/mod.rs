@@ -8,6 +8,7 @@ mod collect;
 mod constrain;
 mod heap;
 mod interner;
+mod print;
 mod reify;
 mod substitution;
 mod template;

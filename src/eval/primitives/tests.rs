@@ -1,0 +1,1 @@
+//! Each primitive beside what Racket gives.
