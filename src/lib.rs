@@ -2,9 +2,13 @@
 
 #![warn(missing_docs)]
 
+mod compile;
+mod error;
 mod syntax;
 
 mod eval;
 mod levels;
 
 mod term;
+
+pub use error::{Error, Location};

@@ -19,8 +19,11 @@
 mod expr;
 mod goal;
 mod id;
+mod layout;
 mod primitive;
+mod print;
 mod program;
+mod validate;
 
 pub use expr::{Constant, Expr, Function, Piece, Rule, Semantics, Term};
 pub use goal::{Bank, BankKind, Goal, Merge, Order, PruneKind, TypeTag};
@@ -29,4 +32,5 @@ pub use id::{
     Table,
 };
 pub use primitive::Primitive;
-pub use program::{Form, Global, Program, Schedule, Source, Span, Spanned};
+pub use program::{Extent, Form, Global, Program, Schedule, Source, Span, Spanned};
+pub use validate::{Environments, Invalid, MAX_SLOTS};

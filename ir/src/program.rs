@@ -94,9 +94,51 @@ pub struct Program {
     pub forms: Vec<Spanned<Form>>,
 }
 
+/// The lengths of a program's tables at one moment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Extent {
+    sources: usize,
+    constants: usize,
+    globals: usize,
+    exprs: usize,
+    goals: usize,
+    functions: usize,
+    banks: usize,
+    semantics: usize,
+    forms: usize,
+}
+
 impl Program {
     /// An empty program for `schedule`.
     pub fn new(schedule: Schedule) -> Self {
         Self { schedule, ..Self::default() }
+    }
+
+    /// How much code there is now.
+    pub fn extent(&self) -> Extent {
+        Extent {
+            sources: self.sources.len(),
+            constants: self.constants.len(),
+            globals: self.globals.len(),
+            exprs: self.exprs.len(),
+            goals: self.goals.len(),
+            functions: self.functions.len(),
+            banks: self.banks.len(),
+            semantics: self.semantics.len(),
+            forms: self.forms.len(),
+        }
+    }
+
+    /// Drops whatever was appended since `extent` was taken.
+    pub fn truncate(&mut self, extent: Extent) {
+        self.sources.truncate(extent.sources);
+        self.constants.truncate(extent.constants);
+        self.globals.truncate(extent.globals);
+        self.exprs.truncate(extent.exprs);
+        self.goals.truncate(extent.goals);
+        self.functions.truncate(extent.functions);
+        self.banks.truncate(extent.banks);
+        self.semantics.truncate(extent.semantics);
+        self.forms.truncate(extent.forms);
     }
 }

@@ -1,0 +1,175 @@
+//! Literals, quotation and the building of lists.
+
+use super::{Expander, Form};
+use crate::compile::Result;
+use crate::compile::check::argument_count;
+use crate::compile::tree::{Node, NodeId, Op};
+use crate::syntax::{Datum, Diagnostic, Sexp};
+use sentei_ir::{Constant, ConstantId, Primitive};
+
+/// A quasiquoted datum, with a hole for each unquoted part.
+pub(super) struct Template<'a> {
+    pub root: NodeId,
+    /// Each hole and what was unquoted there, left to right.
+    pub holes: Vec<(NodeId, Sexp<'a>)>,
+}
+
+impl<'a> Expander<'a, '_> {
+    pub(super) fn constant(&mut self, constant: Constant) -> NodeId {
+        let id = self.program.constants.push(constant);
+        self.leaf(Op::Constant(id))
+    }
+
+    pub(super) fn symbol_id(&mut self, name: &'a str) -> ConstantId {
+        *self
+            .symbols
+            .entry(name)
+            .or_insert_with(|| self.program.constants.push(Constant::Symbol(name.into())))
+    }
+
+    pub(super) fn symbol(&mut self, name: &'a str) -> NodeId {
+        let id = self.symbol_id(name);
+        self.leaf(Op::Constant(id))
+    }
+
+    fn null_id(&mut self) -> ConstantId {
+        *self.null.get_or_insert_with(|| self.program.constants.push(Constant::Null))
+    }
+
+    pub(super) fn null(&mut self) -> NodeId {
+        let id = self.null_id();
+        self.leaf(Op::Constant(id))
+    }
+
+    fn atom(&mut self, sexp: Sexp<'a>) -> Result<ConstantId> {
+        let constant = match sexp.datum() {
+            Datum::Symbol(name) => return Ok(self.symbol_id(name)),
+            &Datum::Bool(value) => Constant::Bool(value),
+            &Datum::Decimal(value) => Constant::Decimal(value),
+            &Datum::Char(value) => Constant::Char(value),
+            Datum::Integer(value) => Constant::Integer(value.clone()),
+            Datum::String(value) => Constant::String(value.clone()),
+            _ => {
+                return Err(Diagnostic::new(
+                    format!("expected a value, found {}", sexp.kind()),
+                    sexp.span(),
+                ));
+            }
+        };
+        Ok(self.program.constants.push(constant))
+    }
+
+    pub(super) fn quote(&mut self, root: Sexp<'a>) -> Result<NodeId> {
+        enum Step<'a> {
+            Datum(Sexp<'a>),
+            Null,
+            /// Pairs up a tail and this many items before it.
+            Join(usize),
+        }
+        let mut steps = vec![Step::Datum(root)];
+        let mut built: Vec<ConstantId> = Vec::new();
+        while let Some(step) = steps.pop() {
+            match step {
+                Step::Null => built.push(self.null_id()),
+                Step::Datum(sexp) => match sexp.dotted() {
+                    None => built.push(self.atom(sexp)?),
+                    Some((items, tail)) => {
+                        steps.extend([
+                            Step::Join(items.len()),
+                            tail.map_or(Step::Null, Step::Datum),
+                        ]);
+                        steps.extend(items.rev().map(Step::Datum));
+                    }
+                },
+                Step::Join(items) => {
+                    let parts = built.drain(built.len() - items - 1..).rev();
+                    let list = parts
+                        .reduce(|cdr, car| self.program.constants.push(Constant::Pair(car, cdr)));
+                    built.extend(list);
+                }
+            }
+        }
+        Ok(self.leaf(Op::Constant(built[0])))
+    }
+
+    pub(super) fn list(&mut self, items: Vec<NodeId>) -> NodeId {
+        let null = self.null();
+        items.into_iter().rfold(null, |cdr, car| self.primitive(Primitive::Cons, [car, cdr]))
+    }
+
+    pub(super) fn list_call(&mut self, form: Form<'a>) -> Result<NodeId> {
+        let items = self.exprs(form.rest, form.scope);
+        Ok(self.list(items))
+    }
+
+    pub(super) fn dotted_list_call(&mut self, form: Form<'a>) -> Result<NodeId> {
+        argument_count(form.syntax.name, (1, None), form.rest.len(), form.span)?;
+        let parts = self.exprs(form.rest.clone(), form.scope).into_iter().rev();
+        parts
+            .reduce(|cdr, car| self.primitive(Primitive::Cons, [car, cdr]))
+            .ok_or_else(|| form.malformed())
+    }
+
+    pub(super) fn quasiquote(&mut self, form: Form<'a>) -> Result<NodeId> {
+        let [datum] = form.exactly()?;
+        let Template { root, holes } = self.template(datum)?;
+        for (hole, sexp) in holes {
+            self.tree[hole] = Node::new(Op::PendingExpr(sexp, form.scope), sexp.span());
+        }
+        Ok(root)
+    }
+
+    pub(super) fn template(&mut self, datum: Sexp<'a>) -> Result<Template<'a>> {
+        let root = self.leaf(Op::Hole);
+        let mut holes = Vec::new();
+        // Each entry fills a hole with a datum, less some leading items, under some quasiquotes.
+        let mut work = vec![(root, datum, 0, 1_usize)];
+        while let Some((hole, sexp, taken, depth)) = work.pop() {
+            let Some((items, tail)) = sexp.dotted() else {
+                self.tree[hole].op = Op::Constant(self.atom(sexp)?);
+                continue;
+            };
+            let Some(first) = items.get(taken) else {
+                match tail {
+                    Some(tail) => work.push((hole, tail, 0, depth)),
+                    None => self.tree[hole].op = Op::Constant(self.null_id()),
+                }
+                continue;
+            };
+            // `(a unquote b)` is `(a . ,b)`, so any last two items may be a quotation.
+            let operand =
+                items.get(taken + 1).filter(|_| items.len() == taken + 2 && tail.is_none());
+            let inner = match (first.symbol(), operand) {
+                (Some("unquote"), Some(operand)) if depth == 1 => {
+                    holes.push((hole, operand));
+                    continue;
+                }
+                (Some("unquote-splicing"), Some(_)) if depth == 1 => {
+                    return Err(Diagnostic::new("`,@` must be an item of a list", sexp.span()));
+                }
+                (Some("unquote" | "unquote-splicing"), Some(_)) => depth - 1,
+                (Some("quasiquote"), Some(_)) => depth + 1,
+                _ => depth,
+            };
+            let [car, cdr] = [(); 2].map(|()| self.leaf(Op::Hole));
+            let join = match first.form().map(|(head, rest)| (head, rest.exactly())) {
+                Some(("unquote-splicing", Some([spliced]))) if depth == 1 => {
+                    // A final splice is the tail itself, which may be a logic variable.
+                    if items.len() == taken + 1 && tail.is_none() {
+                        holes.push((hole, spliced));
+                        continue;
+                    }
+                    holes.push((car, spliced));
+                    work.push((cdr, sexp, taken + 1, inner));
+                    Primitive::Append
+                }
+                _ => {
+                    work.extend([(cdr, sexp, taken + 1, inner), (car, first, 0, depth)]);
+                    Primitive::Cons
+                }
+            };
+            self.tree[hole] = Node::new(Op::Primitive(join), first.span()).operands([car, cdr]);
+        }
+        Ok(Template { root, holes })
+    }
+}

@@ -1,0 +1,62 @@
+//! The error that callers see: a diagnostic with its source already quoted.
+
+use crate::syntax::{Diagnostic, Position};
+use sentei_ir::{Source, SourceId, Table};
+
+/// Something wrong with a program or a file, found while loading or running it.
+///
+/// It displays as a whole report, with the file, the line, the column and the source line.
+#[derive(Clone, PartialEq, thiserror::Error)]
+#[error("{report}")]
+pub struct Error {
+    message: String,
+    report: String,
+    location: Option<Location>,
+    incomplete: bool,
+}
+
+/// A place in a source text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Location {
+    /// The path of the file, or the label of the text.
+    pub file: String,
+    /// The line, counted from 1.
+    pub line: usize,
+    /// The column, counted in characters from 1.
+    pub column: usize,
+}
+
+impl Error {
+    pub(crate) fn new(diagnostic: Diagnostic, sources: &Table<SourceId, Source>) -> Self {
+        let location = diagnostic.span.and_then(|span| {
+            let source = sources.get(span.source)?;
+            let Position { line, column } = Position::of(&source.text, span.start as usize);
+            Some(Location { file: source.name.clone(), line, column })
+        });
+        let report = diagnostic.render(sources);
+        Self { message: diagnostic.message, report, location, incomplete: diagnostic.incomplete }
+    }
+
+    /// The cause, without its place.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The place, if some text is to blame.
+    pub fn location(&self) -> Option<&Location> {
+        self.location.as_ref()
+    }
+
+    /// Whether the text only ended too soon, so that a prompt can ask for another line.
+    pub fn is_incomplete(&self) -> bool {
+        self.incomplete
+    }
+}
+
+/// Shows the report, so that `unwrap` and `?` in `main` stay readable.
+impl std::fmt::Debug for Error {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.report)
+    }
+}
