@@ -133,7 +133,7 @@ impl Agenda {
     }
 
     /// For each nonterminal, the least that an entry outside its complete levels could cost.
-    fn bounds(&self, grammar: &Grammar) -> Vec<Bound> {
+    pub fn bounds(&self, grammar: &Grammar) -> Vec<Bound> {
         let mut bounds: Vec<_> = self.queues.iter().map(Queue::ready_cost).collect();
         let mut changed = true;
         while std::mem::take(&mut changed) {

@@ -174,6 +174,11 @@ impl Enumerator {
         self.agenda.frontier(&self.grammar, nonterminal)
     }
 
+    /// The [`frontier`](Self::frontier) of every nonterminal.
+    pub(crate) fn frontiers(&self) -> Vec<Option<u64>> {
+        self.agenda.bounds(&self.grammar).into_iter().map(|bound| bound.try_into().ok()).collect()
+    }
+
     /// The work done on each production.
     pub(crate) fn tallies(&self) -> &[Tally] {
         &self.tallies
