@@ -12,3 +12,4 @@ mod levels;
 mod term;
 
 pub use error::{Error, Location};
+pub mod sygus;

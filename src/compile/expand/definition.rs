@@ -206,8 +206,10 @@ fn bank_options<'a>(form: &mut Form<'a>, sharing: Sharing) -> Result<BankOptions
             ("order", Sharing::Pruned(_)) => &mut options.order,
             ("decay", Sharing::Weighted) => &mut options.decay,
             _ => {
-                return Err(form
-                    .complain(format!("`{}` has no option `#:{keyword}`", form.syntax.name), span));
+                return Err(form.complain(
+                    format!("`{}` has no option `#:{keyword}`", form.syntax.name),
+                    span,
+                ));
             }
         };
         if option.replace(form.operand()?).is_some() {

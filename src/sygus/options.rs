@@ -1,0 +1,68 @@
+//! Which strategies a search uses.
+
+use std::fmt;
+
+/// TEMP
+#[derive(Clone, Debug, Default)]
+pub struct Limits {
+    /// TEMP
+    pub max_steps: Option<u64>,
+    /// TEMP
+    pub timeout: Option<std::time::Duration>,
+    /// TEMP
+    pub max_memory: Option<usize>,
+    /// TEMP
+    pub interrupt: std::sync::Arc<std::sync::atomic::AtomicBool>,
+}
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Stop {
+    Enough,
+    Exhausted,
+    Steps,
+    Time,
+    Memory,
+    Interrupt,
+}
+
+/// Something that the search adds to a plain bank. Each can be left out, to see what it is worth.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// Start from a few examples, and add those that a candidate gets wrong.
+    Examples,
+    /// Join partial solutions by decision trees, as EUSolver does.
+    Trees,
+    /// Propagate the outputs down through invertible operators, as Duet does.
+    TopDown,
+    /// Chain replacements that bring strings closer to the outputs.
+    Rewrite,
+    /// Learn the costs of productions from partial solutions, as Probe does.
+    Weights,
+    /// After a first solution, look a little longer for a smaller one.
+    Shrink,
+}
+
+impl Strategy {
+    /// Every strategy.
+    pub const ALL: &[Self] =
+        &[Self::Examples, Self::Trees, Self::TopDown, Self::Rewrite, Self::Weights, Self::Shrink];
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Examples => "examples",
+            Self::Trees => "trees",
+            Self::TopDown => "top-down",
+            Self::Rewrite => "rewrite",
+            Self::Weights => "weights",
+            Self::Shrink => "shrink",
+        }
+    }
+}
+
+impl fmt::Display for Strategy {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}

@@ -1,0 +1,136 @@
+//! Rewrites a grammar so that each rule applies one operator to nonterminals, wherever it can.
+//!
+//! Strategies look at what a rule means, and this makes that plain. `(im a b c)`, defined as
+//! `(ite (= a 1) b c)`, becomes an `ite` whose test is a new hidden nonterminal. The bank gains
+//! too, because it then keeps one test per truth table instead of one per value of `a`.
+
+use crate::sygus::formula::{Formula, Node};
+use crate::sygus::grammar::{Grammar, Nonterminal, Rule};
+use crate::sygus::term::{Step, Term};
+use crate::sygus::theory::Operator;
+use smallvec::SmallVec;
+
+/// Larger meanings stay whole.
+const MAX_FACTORED_NODES: usize = 64;
+
+/// A rule that applies `operator` to its holes and does nothing else.
+#[derive(Clone, Debug)]
+pub struct Shape {
+    pub rule: usize,
+    /// `None` for a rule that is only a nonterminal.
+    pub operator: Option<Operator>,
+    /// For each operand of the operator, its hole in the rule.
+    pub holes: SmallVec<[usize; 3]>,
+    /// For each operand of the operator, its nonterminal.
+    pub operands: SmallVec<[usize; 3]>,
+}
+
+pub struct Factored {
+    /// The original nonterminals and rules keep their positions, and the hidden ones follow.
+    pub grammar: Grammar,
+    /// For each nonterminal, its rules that have a shape.
+    pub shapes: Vec<Vec<Shape>>,
+    original_rules: usize,
+}
+
+impl Factored {
+    pub fn new(original: &Grammar) -> Self {
+        let mut grammar = original.clone();
+        let mut rule = 0;
+        while rule < grammar.rules.len() {
+            factor(&mut grammar, rule);
+            rule += 1;
+        }
+        let mut shapes = vec![Vec::new(); grammar.nonterminals.len()];
+        for (index, rule) in grammar.rules.iter().enumerate() {
+            shapes[rule.nonterminal].extend(shape(index, rule));
+        }
+        Self { grammar, shapes, original_rules: original.rules.len() }
+    }
+
+    /// The same term as a derivation in the original grammar.
+    pub fn restore(&self, term: &Term) -> Term {
+        let is_original =
+            |step: &&Step| !matches!(step, Step::Rule(r) if *r >= self.original_rules);
+        Term { steps: term.steps.iter().filter(is_original).cloned().collect(), size: term.size }
+    }
+
+    /// The term that gives the shape's operator these operands.
+    pub fn apply(&self, shape: &Shape, operands: &[&Term]) -> Term {
+        let mut in_holes: SmallVec<[_; 3]> = shape.holes.iter().zip(operands).collect();
+        in_holes.sort_by_key(|&(hole, _)| hole);
+        Term::apply(&self.grammar, shape.rule, in_holes.into_iter().map(|(_, &term)| term))
+    }
+
+    pub fn size(&self, shape: &Shape) -> u32 {
+        self.grammar.rules[shape.rule].size
+    }
+}
+
+fn shape(index: usize, rule: &Rule) -> Option<Shape> {
+    let root = rule.meaning.root();
+    let (operator, operands) = match rule.meaning.node(root) {
+        Node::Apply(operator, operands) => (Some(*operator), &operands[..]),
+        _ => (None, &[root][..]),
+    };
+    let holes = operands.iter().map(|&operand| match rule.meaning.node(operand) {
+        Node::Hole(hole) => Some(*hole),
+        _ => None,
+    });
+    let holes: SmallVec<[usize; 3]> = holes.collect::<Option<_>>()?;
+    let each_once =
+        holes.len() == rule.operands.len() && (0..holes.len()).all(|hole| holes.contains(&hole));
+    let operands = holes.iter().map(|&hole| rule.operands[hole]).collect();
+    each_once.then_some(Shape { rule: index, operator, holes, operands })
+}
+
+/// Moves each operand of the rule's outermost operator that is not a hole into a hidden
+/// nonterminal. Each must use its own run of holes, so that derivations keep their order.
+fn factor(grammar: &mut Grammar, index: usize) {
+    let rule = grammar.rules[index].clone();
+    let root = rule.meaning.root();
+    let Node::Apply(operator, operands) = rule.meaning.node(root) else { return };
+    if rule.operands.is_empty() || root >= MAX_FACTORED_NODES {
+        return;
+    }
+    let mut parts: Vec<(usize, Formula, Vec<usize>)> = Vec::new();
+    for (position, &operand) in operands.iter().enumerate() {
+        let part = rule.meaning.subterm(operand);
+        let mut holes: Vec<usize> = part.holes().collect();
+        holes.sort_unstable();
+        parts.push((position, part, holes));
+    }
+    parts.sort_by_key(|(.., holes)| holes.first().copied());
+    if !parts.iter().flat_map(|(.., holes)| holes.iter().copied()).eq(0..rule.operands.len()) {
+        return;
+    }
+
+    let mut meaning = Formula::default();
+    let (mut nonterminals, mut applied) = (Vec::new(), operands.clone());
+    for (position, mut part, holes) in parts {
+        let sort = part.sort(part.root());
+        applied[position] = meaning.push(Node::Hole(nonterminals.len()), sort);
+        if let Node::Hole(hole) = part.node(part.root()) {
+            nonterminals.push(rule.operands[*hole]);
+            continue;
+        }
+        for (node, _) in &mut part.nodes {
+            if let Node::Hole(hole) = node {
+                *hole -= holes[0];
+            }
+        }
+        let nonterminal = grammar.nonterminals.len();
+        nonterminals.push(nonterminal);
+        grammar.nonterminals.push(Nonterminal { name: String::new(), sort, any_constant: false });
+        let operands = holes.iter().map(|&hole| rule.operands[hole]).collect();
+        grammar.rules.push(Rule {
+            nonterminal,
+            operands,
+            meaning: part,
+            spelling: vec![],
+            size: 0,
+        });
+    }
+    meaning.push(Node::Apply(*operator, applied), rule.meaning.sort(root));
+    grammar.rules[index] = Rule { operands: nonterminals, meaning, spelling: vec![], ..rule };
+}

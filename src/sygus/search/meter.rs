@@ -1,0 +1,93 @@
+//! Counts the work done, and watches the limits.
+//!
+//! A step is about a nanosecond's work. Every loop reports its own, so the count is the same on
+//! every run, and the strategies share their turns by it.
+
+use crate::sygus::options::{Limits, Stop};
+use std::cell::Cell;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
+
+/// The steps between two looks at the clock.
+const POLL_STEPS: u64 = 100_000;
+
+pub struct Meter {
+    limits: Limits,
+    started: Instant,
+    steps: Cell<u64>,
+    next_poll: Cell<u64>,
+    peak_bytes: Cell<usize>,
+    stop: Cell<Option<Stop>>,
+}
+
+impl Meter {
+    pub fn new(limits: Limits) -> Self {
+        let (steps, next_poll, peak_bytes, stop) = Default::default();
+        Self { limits, started: Instant::now(), steps, next_poll, peak_bytes, stop }
+    }
+
+    /// Counts some work, and says whether the search may go on.
+    #[inline]
+    pub fn spend(&self, steps: usize) -> bool {
+        self.steps.set(self.steps.get() + steps as u64);
+        self.steps.get() < self.next_poll.get() || self.poll()
+    }
+
+    /// Checks the limits now, and says whether the search may go on.
+    #[cold]
+    pub fn poll(&self) -> bool {
+        if self.limits.interrupt.load(Relaxed) {
+            self.halt(Stop::Interrupt);
+        } else if self.steps_left() == 0 {
+            self.halt(Stop::Steps);
+        } else if self.limits.timeout.is_some_and(|most| self.started.elapsed() >= most) {
+            self.halt(Stop::Time);
+        } else if !self.is_stopped() {
+            self.next_poll.set(self.steps() + POLL_STEPS.min(self.steps_left()));
+        }
+        !self.is_stopped()
+    }
+
+    fn halt(&self, stop: Stop) {
+        self.stop.set(self.stop.get().or(Some(stop)));
+        self.next_poll.set(0);
+    }
+
+    /// Notes that the search holds `bytes`, and gives how many more it may take.
+    pub fn hold(&self, bytes: usize) -> usize {
+        self.peak_bytes.set(self.peak_bytes.get().max(bytes));
+        let room = self.limits.max_memory.unwrap_or(usize::MAX).saturating_sub(bytes);
+        if room == 0 {
+            self.run_out_of_memory();
+        }
+        room
+    }
+
+    pub fn run_out_of_memory(&self) {
+        self.halt(Stop::Memory);
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.steps.get()
+    }
+
+    pub fn steps_left(&self) -> u64 {
+        self.limits.max_steps.unwrap_or(u64::MAX).saturating_sub(self.steps())
+    }
+
+    pub fn peak_bytes(&self) -> usize {
+        self.peak_bytes.get()
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.started.elapsed().as_secs_f64()
+    }
+
+    pub fn stop(&self) -> Option<Stop> {
+        self.stop.get()
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.stop().is_some()
+    }
+}

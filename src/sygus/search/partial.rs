@@ -1,0 +1,106 @@
+//! Partial solutions: terms that are right on some of the examples.
+
+use super::{Goal, Table};
+use crate::sygus::grammar::START;
+use crate::sygus::term::Term;
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+/// A set of examples, by their position in the bank's behaviours.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Set(SmallVec<[u64; 2]>);
+
+impl Set {
+    /// Those of `0..examples` that pass the test.
+    pub fn of(examples: usize, mut is_member: impl FnMut(usize) -> bool) -> Self {
+        let mut set = Self(smallvec![0; examples.div_ceil(64)]);
+        (0..examples).filter(|&example| is_member(example)).for_each(|example| set.insert(example));
+        set
+    }
+
+    pub fn insert(&mut self, example: usize) {
+        self.0[example / 64] |= 1 << (example % 64);
+    }
+
+    pub fn contains(&self, example: usize) -> bool {
+        self.0[example / 64] >> (example % 64) & 1 == 1
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = usize> {
+        (0..self.0.len() * 64).filter(|&example| self.contains(example))
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.iter().all(|&word| word == 0)
+    }
+
+    /// How many members the two have in common.
+    pub fn overlap(&self, other: &Self) -> usize {
+        self.0.iter().zip(&other.0).map(|(a, b)| (a & b).count_ones() as usize).sum()
+    }
+
+    pub fn includes(&self, other: &Self) -> bool {
+        self.0.iter().zip(&other.0).all(|(a, b)| b & !a == 0)
+    }
+
+    pub fn within(&self, other: &Self) -> Self {
+        Self(self.0.iter().zip(&other.0).map(|(a, b)| a & b).collect())
+    }
+
+    pub fn without(&self, other: &Self) -> Self {
+        Self(self.0.iter().zip(&other.0).map(|(a, b)| a & !b).collect())
+    }
+}
+
+pub struct Partial {
+    pub term: Term,
+    /// The examples that it gets right.
+    pub covers: Set,
+}
+
+/// The partial solutions that no other beats in both size and examples, smallest first.
+#[derive(Default)]
+pub struct Partials {
+    pub kept: Vec<Partial>,
+    /// The least size that has been offered with each set.
+    offered: FxHashMap<Set, u32>,
+}
+
+impl Partials {
+    /// Considers the table's entries from `first` on. `outputs` covers every example, in order.
+    pub fn absorb(&mut self, table: &Table, first: usize, outputs: &Goal) {
+        for entry in first..table.len(START) {
+            if !table.meter.spend(5 + outputs.len()) {
+                return;
+            }
+            let is_right =
+                |example: usize| outputs[example].1.allows(table.word(START, entry, example));
+            let covers = Set::of(outputs.len(), is_right);
+            self.offer(table, covers, table.size(START, entry), || table.term(START, entry));
+        }
+    }
+
+    pub fn offer(&mut self, table: &Table, covers: Set, size: u32, term: impl FnOnce() -> Term) {
+        if covers.is_empty() || self.offered.get(&covers).is_some_and(|&least| least <= size) {
+            return;
+        }
+        self.offered.insert(covers.clone(), size);
+        table.meter.spend(30 + 4 * self.kept.len());
+        let place = self.kept.partition_point(|other| other.term.size <= size);
+        if !self.kept[..place].iter().any(|other| other.covers.includes(&covers)) {
+            self.kept.retain(|other| other.term.size < size || !covers.includes(&other.covers));
+            let place = self.kept.partition_point(|other| other.term.size <= size);
+            self.kept.insert(place, Partial { term: term(), covers });
+        }
+    }
+
+    /// The smallest of those that get the most of `examples` right, if any gets one right.
+    pub fn widest(&self, examples: &Set) -> Option<&Partial> {
+        let widest = self.kept.iter().rev().max_by_key(|partial| partial.covers.overlap(examples));
+        widest.filter(|partial| partial.covers.overlap(examples) > 0)
+    }
+}

@@ -1,0 +1,284 @@
+//! A bank's entries as the strategies read them: one column of words per example, and look-up
+//! by [`Goal`].
+
+use super::bank::{Bank, Growth};
+use super::factor::Factored;
+use super::goal::{Goal, Want, Word};
+use super::meter::Meter;
+use super::words::Words;
+use crate::sygus::task::Example;
+use crate::sygus::term::Term;
+use crate::sygus::theory::{Sort, Value};
+use rustc_hash::FxHashMap;
+use std::cell::{Cell, RefCell};
+
+/// The table stops following the bank when it has this many words.
+const MAX_WORDS: usize = 12 << 20;
+/// The most examples that an index is keyed on.
+const KEY_EXAMPLES: usize = 12;
+/// An index is built once the scans that it would have saved add up to this many whole columns.
+const SCANS_PER_INDEX: usize = 24;
+/// The most steps that the bank takes between two looks for the solution.
+const SLICE: u64 = 500_000;
+const END: u32 = u32::MAX;
+
+pub struct Table<'a> {
+    pub factored: &'a Factored,
+    pub words: &'a Words<'a>,
+    pub meter: &'a Meter,
+    pub examples: &'a [&'a Example],
+    pub bank: Bank,
+    /// What another table holds, which counts against the same limit.
+    pub bytes_elsewhere: usize,
+    entries: Vec<Entries>,
+    /// Every term smaller than this behaves like an entry that is no larger.
+    pub complete_below: u32,
+    indexes: RefCell<FxHashMap<u64, Index>>,
+    index_bytes: Cell<usize>,
+}
+
+#[derive(Clone)]
+struct Entries {
+    sizes: Vec<u32>,
+    columns: Vec<Vec<Word>>,
+}
+
+/// The entries of one nonterminal, grouped by some bits of their values on some examples.
+#[derive(Default)]
+struct Index {
+    scanned: usize,
+    /// The first and the last entry with each key.
+    chains: FxHashMap<u64, (u32, u32)>,
+    next: Vec<u32>,
+}
+
+/// Folds `word` into a hash.
+#[inline]
+pub fn mix(hash: u64, word: u64) -> u64 {
+    let product = u128::from(hash ^ word ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
+    product as u64 ^ (product >> 64) as u64
+}
+
+impl<'a> Table<'a> {
+    /// An empty table, whose bank is ordered by these costs of the rules or else by size.
+    pub fn new(
+        factored: &'a Factored,
+        words: &'a Words<'a>,
+        meter: &'a Meter,
+        examples: &'a [&'a Example],
+        costs: Option<Vec<u64>>,
+    ) -> Self {
+        let empty = Entries { sizes: Vec::new(), columns: vec![Vec::new(); examples.len()] };
+        Self {
+            factored,
+            words,
+            meter,
+            examples,
+            bank: Bank::new(&factored.grammar, examples, costs),
+            bytes_elsewhere: 0,
+            entries: vec![empty; factored.grammar.nonterminals.len()],
+            complete_below: 0,
+            indexes: RefCell::default(),
+            index_bytes: Cell::new(0),
+        }
+    }
+
+    /// Gives the bank a turn of about `work` steps.
+    pub fn grow(&mut self, work: u64) -> Growth {
+        let deadline = self.meter.steps() + work;
+        let mut growth = Growth::Paused;
+        while growth == Growth::Paused && self.meter.steps() < deadline && !self.meter.is_stopped()
+        {
+            growth = self.bank.grow(work.min(SLICE), self.check_memory(), self.meter);
+        }
+        self.check_memory();
+        growth
+    }
+
+    /// Takes in the entries that the bank has gained, in the order in which it found them.
+    pub fn catch_up(&mut self) {
+        let (grammar, examples) = (&self.factored.grammar, self.examples.len());
+        let mut is_complete = !grammar.has_unlisted_constants();
+        for nonterminal in 0..self.entries.len() {
+            let most = self.bank.len(nonterminal).min(MAX_WORDS / examples);
+            for entry in self.len(nonterminal)..most {
+                if self.meter.is_stopped() || (entry % 256 == 255 && self.check_memory() == 0) {
+                    return;
+                }
+                let Entries { sizes, columns } = &mut self.entries[nonterminal];
+                sizes.push(self.bank.size(grammar, nonterminal, entry));
+                let mut work = 10;
+                for (column, cell) in columns.iter_mut().zip(self.bank.cells(nonterminal, entry)) {
+                    column.push(self.words.of_cell(cell));
+                    work +=
+                        if cell.payload().is_empty() { 10 } else { 40 + cell.payload().len() / 2 };
+                }
+                self.meter.spend(work);
+            }
+            is_complete &= most == self.bank.len(nonterminal);
+        }
+        if is_complete {
+            self.complete_below = self.bank.complete_below();
+        }
+    }
+
+    /// The value of any term on one of the examples.
+    pub fn evaluate(&self, term: &Term, example: usize) -> Option<Value> {
+        self.meter.spend(40 * term.steps.len()).then_some(())?;
+        term.evaluate(&self.factored.grammar, &self.examples[example].inputs)
+    }
+
+    /// Tells the meter what the search holds, and gives how many more bytes it may take.
+    pub fn check_memory(&self) -> usize {
+        self.meter.hold(self.memory_usage() + self.words.memory_usage() + self.bytes_elsewhere)
+    }
+
+    pub fn sort(&self, nonterminal: usize) -> Sort {
+        self.factored.grammar.nonterminals[nonterminal].sort
+    }
+
+    pub fn len(&self, nonterminal: usize) -> usize {
+        self.entries[nonterminal].sizes.len()
+    }
+
+    /// How many entries to look at to see all those smaller than `bound`.
+    pub fn len_below(&self, nonterminal: usize, bound: u32) -> usize {
+        let sizes = &self.entries[nonterminal].sizes;
+        match sizes.last() {
+            Some(&last) if last >= bound && self.bank.is_by_size() => {
+                sizes.partition_point(|&size| size < bound)
+            }
+            _ => sizes.len(),
+        }
+    }
+
+    pub fn size(&self, nonterminal: usize, entry: usize) -> u32 {
+        self.entries[nonterminal].sizes[entry]
+    }
+
+    #[inline]
+    pub fn column(&self, nonterminal: usize, example: usize) -> &[Word] {
+        &self.entries[nonterminal].columns[example]
+    }
+
+    #[inline]
+    pub fn word(&self, nonterminal: usize, entry: usize, example: usize) -> Word {
+        self.column(nonterminal, example)[entry]
+    }
+
+    #[inline]
+    pub fn text(&self, nonterminal: usize, entry: usize, example: usize) -> &'a [u8] {
+        self.words.text(self.word(nonterminal, entry, example))
+    }
+
+    pub fn term(&self, nonterminal: usize, entry: usize) -> Term {
+        let term = self.bank.term(&self.factored.grammar, nonterminal, entry);
+        self.meter.spend(40 + 8 * term.steps.len());
+        term
+    }
+
+    /// The first entry that meets `goal` and is smaller than `bound`.
+    pub fn find(&self, nonterminal: usize, goal: &Goal, bound: u32) -> Option<usize> {
+        let Entries { sizes, columns } = &self.entries[nonterminal];
+        let end = self.len_below(nonterminal, bound);
+        let meets = |entry: usize| {
+            goal.iter().all(|(example, want)| want.allows(columns[*example][entry]))
+                && sizes[entry] < bound
+        };
+        let keyed = goal.iter().filter_map(|&(example, want)| match want {
+            Want::Masked { mask, value } => Some((example, mask, value)),
+            _ => None,
+        });
+        let keyed = keyed.take(KEY_EXAMPLES);
+        let Some((pivot, mask, value)) = keyed.clone().next() else {
+            let found = (0..end).find(|&entry| meets(entry));
+            self.meter.spend(20 + 3 * found.unwrap_or(end));
+            return found;
+        };
+
+        let (name, key) = keyed.clone().fold((nonterminal as u64, 0), |(name, key), part| {
+            (mix(mix(name, part.1), part.0 as u64), mix(key, part.2))
+        });
+        let mut indexes = self.indexes.borrow_mut();
+        if indexes.len() > 1 << 14 {
+            indexes.retain(|_, index| !index.next.is_empty());
+        }
+        let index = indexes.entry(name).or_default();
+        if index.scanned + end <= SCANS_PER_INDEX * (sizes.len() - index.next.len()) {
+            let mut visited = 0;
+            let mut pivots = columns[pivot][..end].iter().enumerate();
+            let found = pivots.position(|(entry, word)| {
+                word & mask == value && {
+                    visited += 1;
+                    meets(entry)
+                }
+            });
+            let work = found.unwrap_or(end) + 8 * visited;
+            index.scanned += work;
+            self.meter.spend(40 + work / 2);
+            return found;
+        }
+        self.extend(index, nonterminal, keyed.map(|(example, mask, _)| (example, mask)));
+        self.meter.spend(40);
+        index.chain(key).take_while(|&entry| entry < end).find(|&entry| {
+            self.meter.spend(4);
+            meets(entry)
+        })
+    }
+
+    /// The entries smaller than `bound` whose value on `example` is `word`.
+    pub fn with_word(
+        &self,
+        nonterminal: usize,
+        example: usize,
+        word: Word,
+        bound: u32,
+    ) -> Vec<usize> {
+        let name = mix(mix(nonterminal as u64, Word::MAX), example as u64);
+        let mut indexes = self.indexes.borrow_mut();
+        let index = indexes.entry(name).or_default();
+        self.extend(index, nonterminal, [(example, Word::MAX)].into_iter());
+        let end = self.len_below(nonterminal, bound);
+        index.chain(mix(0, word)).take_while(|&entry| entry < end).collect()
+    }
+
+    /// Adds the entries that `index` lacks.
+    fn extend(
+        &self,
+        index: &mut Index,
+        nonterminal: usize,
+        keyed: impl Iterator<Item = (usize, Word)> + Clone,
+    ) {
+        let columns = &self.entries[nonterminal].columns;
+        for entry in index.next.len()..self.len(nonterminal) {
+            if !self.meter.spend(20) || (entry % 4096 == 4095 && self.check_memory() == 0) {
+                break;
+            }
+            let key = keyed
+                .clone()
+                .fold(0, |key, (example, mask)| mix(key, columns[example][entry] & mask));
+            let id = entry as u32;
+            let (_, last) = index.chains.entry(key).or_insert((id, id));
+            index.next.push(END);
+            if *last != id {
+                index.next[std::mem::replace(last, id) as usize] = id;
+            }
+            index.scanned = 0;
+            self.index_bytes.set(self.index_bytes.get() + 32);
+        }
+    }
+
+    pub fn memory_usage(&self) -> usize {
+        let words =
+            self.entries.iter().map(|entries| entries.sizes.len() * (entries.columns.len() + 1));
+        self.bank.memory_usage() + words.sum::<usize>() * size_of::<Word>() + self.index_bytes.get()
+    }
+}
+
+impl Index {
+    fn chain(&self, key: u64) -> impl Iterator<Item = usize> {
+        let first = self.chains.get(&key).map(|&(first, _)| first);
+        let next = |&entry: &u32| Some(self.next[entry as usize]).filter(|&next| next != END);
+        std::iter::successors(first, next).map(|entry| entry as usize)
+    }
+}

@@ -1,0 +1,228 @@
+//! Takes turns between the bank and the strategies, and decides when a solution is good enough.
+//!
+//! Work comes in rounds. In each, the bank grows and every strategy gets a turn, all for about
+//! the same number of steps, which doubles from round to round. Only the time limit looks at the
+//! clock, so a run that finishes always gives the same answer.
+
+use super::grammar::START;
+use super::options::Strategy;
+use super::search::{Factored, Goal, Growth, Meter, Partials, Table, Want, Words};
+use super::strategy::examples::Sample;
+use super::strategy::top_down::TopDown;
+use super::strategy::{leaves, rewrite, trees, weights};
+use super::task::Task;
+use super::term::Term;
+use bumpalo::Bump;
+
+/// The steps in each turn of the first round.
+const FIRST_TURN: u64 = 30_000;
+/// Weights are learned only once turns are this long, when there is something to learn from.
+const FIRST_WEIGHTED_TURN: u64 = 4_000_000;
+/// The most steps spent in looking for a smaller solution than the first.
+const MAX_PATIENCE: u64 = 60_000_000;
+/// Larger than any term.
+const UNBOUNDED: u32 = u32::MAX / 2;
+
+/// A term and what found it. `None` is the bank by itself.
+pub type Found = (Term, Option<Strategy>);
+
+pub enum Ending {
+    /// A solution that the reference evaluator has checked on every example.
+    Solved(Found),
+    /// No term is right on this many of the examples, on which the grammar has this many behaviours.
+    Saturated { examples: usize, behaviours: usize },
+    /// The meter says why, or else the bank ran dry without having tried every term.
+    Stopped,
+}
+
+pub fn solve(task: &Task, strategies: &[Strategy], meter: &Meter) -> Ending {
+    if task.examples.is_empty() {
+        return match Term::smallest(&task.grammar) {
+            Some(term) => Ending::Solved((term, None)),
+            None => Ending::Saturated { examples: 0, behaviours: 0 },
+        };
+    }
+    let factored = &Factored::new(&task.grammar);
+    let mut solver = Solver { task, factored, strategies, meter, best: None };
+    let mut sample = match strategies.contains(&Strategy::Examples) {
+        true => Sample::few(task),
+        false => Sample::all(task),
+    };
+    loop {
+        match solver.search(&sample) {
+            Ok(ending) => return solver.best.map_or(ending, |best| Ending::Solved(best.value)),
+            Err(counterexamples) => sample.add(counterexamples),
+        }
+    }
+}
+
+/// Something to act on at a count of steps, unless a better one turns up first.
+struct Held<T> {
+    value: T,
+    deadline: u64,
+}
+
+impl<T> Held<T> {
+    /// Replaces what is held, without putting its deadline off.
+    fn replace(held: &mut Option<Self>, value: T, deadline: u64) {
+        let deadline = held.as_ref().map_or(deadline, |old| old.deadline.min(deadline));
+        *held = Some(Self { value, deadline });
+    }
+}
+
+struct Solver<'a> {
+    task: &'a Task,
+    factored: &'a Factored,
+    strategies: &'a [Strategy],
+    meter: &'a Meter,
+    /// The smallest solution so far.
+    best: Option<Held<Found>>,
+}
+
+impl Solver<'_> {
+    /// Searches with one sample, until there is an ending or the sample needs these examples.
+    fn search(&mut self, sample: &Sample) -> Result<Ending, Vec<usize>> {
+        let (meter, grammar, arena) = (self.meter, &self.factored.grammar, Bump::new());
+        let (words, examples) = (&Words::new(&arena), &sample.examples(self.task));
+        let outputs = examples.iter().map(|example| Want::is(words.of_value(&example.output)));
+        let mut round = Round {
+            strategies: self.strategies,
+            outputs: &outputs.enumerate().collect(),
+            partials: Partials::default(),
+            work: FIRST_TURN,
+            bound: self.size_to_beat(),
+            found: None,
+        };
+        let mut table = Table::new(self.factored, words, meter, examples, None);
+        // The other examples that the best term on the sample gets wrong.
+        let mut misses: Option<Held<Vec<usize>>> = None;
+        loop {
+            let growth = round.play(&mut table, None);
+            let is_stuck = growth == Growth::Paused && round.bound == UNBOUNDED;
+            if is_stuck && round.uses(Strategy::Weights) && round.work >= FIRST_WEIGHTED_TURN {
+                let costs = weights::learn(grammar, &round.partials, examples.len());
+                let mut weighted = Table::new(self.factored, words, meter, examples, Some(costs));
+                weighted.bytes_elsewhere = table.memory_usage();
+                round.play(&mut weighted, Some(Strategy::Weights));
+            }
+
+            if let Some((term, strategy)) = round.found.take() {
+                let term = self.factored.restore(&term);
+                let deadline = meter.steps() + self.patience(&term);
+                match sample.check(self.task, &term, meter) {
+                    Some(wrong) if wrong.is_empty() => {
+                        Held::replace(&mut self.best, (term, strategy), deadline);
+                        misses = None;
+                    }
+                    Some(wrong) if sample.is_small() => return Err(wrong),
+                    Some(wrong) => Held::replace(&mut misses, wrong, deadline),
+                    None => round.bound = self.size_to_beat(),
+                }
+            }
+
+            // Propagation may yet invent a constant that the bank lacks.
+            let is_proof = !grammar.has_unlisted_constants() && !table.bank.has_gaps;
+            let is_over = match growth {
+                Growth::Paused => round.bound <= table.complete_below,
+                Growth::Hit(_) => true,
+                Growth::Saturated => is_proof || round.work > MAX_PATIENCE,
+            };
+            let is_due = |deadline: u64| meter.steps() >= deadline;
+            if meter.is_stopped() || self.best.as_ref().is_some_and(|best| is_due(best.deadline)) {
+                return Ok(Ending::Stopped);
+            }
+            if let Some(misses) = misses.take_if(|misses| is_over || is_due(misses.deadline)) {
+                return Err(misses.value);
+            }
+            match growth {
+                Growth::Saturated if is_proof => {
+                    let behaviours = table.bank.len(START);
+                    return Ok(Ending::Saturated { examples: examples.len(), behaviours });
+                }
+                _ if is_over => return Ok(Ending::Stopped),
+                _ => round.work = (2 * round.work).min(1 << 40),
+            }
+        }
+    }
+
+    fn size_to_beat(&self) -> u32 {
+        self.best.as_ref().map_or(UNBOUNDED, |best| best.value.0.size)
+    }
+
+    /// How many more steps to spend on beating `term`. A large term probably fits the examples by
+    /// chance, unless there are many of them.
+    fn patience(&self, term: &Term) -> u64 {
+        if !self.strategies.contains(&Strategy::Shrink) {
+            return 0;
+        }
+        let size = u64::from(term.size).min(1000);
+        let is_well_tested = self.task.examples.len() as u64 >= 4 * size;
+        (size.pow(3) * if is_well_tested { 150 } else { 400 }).min(MAX_PATIENCE)
+    }
+}
+
+/// The state of the search on one sample.
+struct Round<'a> {
+    strategies: &'a [Strategy],
+    /// What is wanted on each example of the sample.
+    outputs: &'a Goal,
+    partials: Partials,
+    /// The steps in one turn.
+    work: u64,
+    /// The size of the smallest term that is known to be right on the sample.
+    bound: u32,
+    /// That term, until it has been checked on the other examples.
+    found: Option<Found>,
+}
+
+impl Round<'_> {
+    fn uses(&self, strategy: Strategy) -> bool {
+        self.strategies.contains(&strategy)
+    }
+
+    fn note(&mut self, term: Option<Term>, strategy: Option<Strategy>) {
+        if let Some(term) = term.filter(|term| term.size < self.bound) {
+            self.bound = term.size;
+            self.found = Some((term, strategy));
+        }
+    }
+
+    /// Gives the table's bank a turn, and then each strategy. `credit` is what chose its costs.
+    fn play(&mut self, table: &mut Table, credit: Option<Strategy>) -> Growth {
+        let (outputs, work, first_new) = (self.outputs, self.work, table.len(START));
+        // Most of the rest of the bank's turn goes into catching up with it.
+        let growth = table.grow(work / 2);
+        if let Growth::Hit(entry) = growth {
+            self.note(Some(table.term(START, entry)), credit);
+            return growth;
+        }
+        let has_trees =
+            self.uses(Strategy::Trees) && trees::conditionals(table.factored).count() > 0;
+        let needs_partials = has_trees || self.uses(Strategy::Weights);
+        if needs_partials || self.uses(Strategy::TopDown) || self.uses(Strategy::Rewrite) {
+            table.catch_up();
+        }
+        if needs_partials {
+            self.partials.absorb(table, first_new, outputs);
+        }
+
+        let mut top_down =
+            self.uses(Strategy::TopDown).then(|| TopDown::new(table, self.uses(Strategy::Trees)));
+        if let Some(top_down) = &mut top_down {
+            let term = top_down.search(START, outputs, self.bound, work);
+            self.note(term, credit.or(Some(Strategy::TopDown)));
+        }
+        if self.uses(Strategy::Rewrite) && self.bound > table.complete_below {
+            let term = rewrite::search(table, top_down.as_mut(), outputs, self.bound, work / 2);
+            self.note(term, credit.or(Some(Strategy::Rewrite)));
+        }
+        if has_trees && self.bound > table.complete_below {
+            if let Some(top_down) = &mut top_down {
+                leaves::improve(table, top_down, &mut self.partials, outputs, self.bound, work);
+            }
+            let term = trees::learn(table, &self.partials, top_down.as_mut(), self.bound, work);
+            self.note(term, credit.or(Some(Strategy::Trees)));
+        }
+        growth
+    }
+}

@@ -1,0 +1,8 @@
+//! The ways of finding a solution sooner than a bank would reach it.
+
+pub mod examples;
+pub mod leaves;
+pub mod rewrite;
+pub mod top_down;
+pub mod trees;
+pub mod weights;

@@ -1,0 +1,326 @@
+//! Top-down propagation through invertible operators, with look-ups into the bank (Duet).
+//!
+//! To meet a goal with `(op a b)`, take `a` from the bank and work out what `b` must then be.
+//! That is a new goal, which the bank may meet, or which is split in turn. So a term far larger
+//! than any entry is found without enumerating anything of its size.
+//!
+//! The search is depth first, with two brakes. Its *bound* is the size to beat. Its *reach* is
+//! divided at each split, and by more for a split that ranks lower, so that likely splits are
+//! followed a long way and unlikely ones get one look-up.
+
+mod concat;
+mod invert;
+mod slices;
+
+pub use slices::Source;
+
+use crate::sygus::search::{Goal, Shape, Table, Want, mix, transform};
+use crate::sygus::term::Term;
+use crate::sygus::theory::{Operator, Sort};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use std::hash::{Hash, Hasher};
+
+/// The most splits on one path. The search recurs on them.
+const MAX_DEPTH: usize = 100;
+const MAX_REACH: usize = 1 << 20;
+const MAX_REMEMBERED: usize = 1 << 17;
+
+pub struct TopDown<'t, 'w> {
+    table: &'t Table<'w>,
+    /// Whether a goal may be split by a condition.
+    conditions: bool,
+    /// What came of earlier goals, by their hash. Every solution is checked in the end.
+    memory: FxHashMap<u64, Attempt>,
+    /// The count of steps at which to give up.
+    deadline: u64,
+    depth: usize,
+}
+
+#[derive(Clone)]
+struct Attempt {
+    reach: usize,
+    bound: u32,
+    found: Option<Term>,
+}
+
+/// A goal that is being worked on.
+struct Frame<'g> {
+    goal: &'g Goal,
+    reach: usize,
+    /// Only a term smaller than this is of use.
+    bound: u32,
+    best: Option<Term>,
+}
+
+/// One operand of a split.
+enum Operand<'o> {
+    Entry(usize),
+    Term(&'o Term),
+    Wanted(Goal),
+}
+
+impl<'t, 'w> TopDown<'t, 'w> {
+    pub fn new(table: &'t Table<'w>, conditions: bool) -> Self {
+        Self { table, conditions, memory: FxHashMap::default(), deadline: 0, depth: 0 }
+    }
+
+    /// The smallest term below `bound` that meets `goal`, of those found in about `work` steps.
+    pub fn search(
+        &mut self,
+        nonterminal: usize,
+        goal: &Goal,
+        mut bound: u32,
+        work: u64,
+    ) -> Option<Term> {
+        self.deadline = self.table.meter.steps() + work;
+        let (mut best, mut reach) = (None, 1);
+        while reach <= MAX_REACH && !self.is_spent() {
+            if let Some(term) = self.solve(nonterminal, goal, bound, reach) {
+                bound = term.size;
+                best = Some(term);
+            }
+            reach *= 2;
+        }
+        best
+    }
+
+    /// Like [`Self::search`], for the terms that cut `source` or add to it.
+    pub fn search_from(
+        &mut self,
+        source: &Source,
+        nonterminal: usize,
+        goal: &Goal,
+        bound: u32,
+        work: u64,
+    ) -> Option<Term> {
+        self.deadline = self.table.meter.steps() + work;
+        let mut frame = Frame { goal, reach: 4, bound, best: None };
+        while frame.reach <= 256 && !self.is_spent() {
+            for shape in &self.table.factored.shapes[nonterminal] {
+                if shape.operands[0] == nonterminal {
+                    self.split_source(&mut frame, shape, source, 0);
+                }
+            }
+            frame.reach *= 4;
+        }
+        frame.best
+    }
+
+    fn is_spent(&self) -> bool {
+        self.table.meter.steps() >= self.deadline || self.table.meter.is_stopped()
+    }
+
+    fn solve(&mut self, nonterminal: usize, goal: &Goal, bound: u32, reach: usize) -> Option<Term> {
+        let table = self.table;
+        if bound > 1
+            && let Some(constant) = self.constant(nonterminal, goal)
+        {
+            return Some(constant);
+        }
+        let look_up =
+            || table.find(nonterminal, goal, bound).map(|entry| table.term(nonterminal, entry));
+        if reach == 0 || bound <= table.complete_below || self.depth == MAX_DEPTH {
+            return look_up();
+        }
+
+        let key = fingerprint(nonterminal, goal);
+        table.meter.spend(60 + 4 * goal.len());
+        let known = match self.memory.get(&key) {
+            Some(earlier) => {
+                let found = earlier.found.as_ref().filter(|term| term.size < bound).cloned();
+                if earlier.reach >= reach && (earlier.bound >= bound || earlier.found.is_some()) {
+                    return found;
+                }
+                found.or_else(|| (earlier.bound < bound).then(look_up)?)
+            }
+            None => look_up(),
+        };
+        let size_to_beat = known.as_ref().map_or(bound, |term| term.size);
+        let mut frame = Frame { goal, reach, bound: size_to_beat, best: known };
+        if self.memory.len() == MAX_REMEMBERED {
+            self.memory.clear();
+        }
+        // Noted before the work is done, so that a split that leads back here goes no further.
+        self.memory.insert(key, Attempt { reach, bound, found: frame.best.clone() });
+        self.depth += 1;
+        for shape in &table.factored.shapes[nonterminal] {
+            if frame.bound > table.complete_below && !self.is_spent() {
+                self.split(&mut frame, shape);
+            }
+        }
+        self.depth -= 1;
+        if frame.best.is_some() || self.is_spent() {
+            let reach = if self.is_spent() { 0 } else { reach };
+            self.memory.insert(key, Attempt { reach, bound, found: frame.best.clone() });
+        }
+        frame.best
+    }
+
+    /// The constant that meets the goal, if the grammar allows any constant here.
+    fn constant(&self, nonterminal: usize, goal: &Goal) -> Option<Term> {
+        let symbol = &self.table.factored.grammar.nonterminals[nonterminal];
+        if !symbol.any_constant {
+            return None;
+        }
+        let required = goal.iter().filter_map(|(_, want)| match want {
+            Want::Masked { value, .. } => Some(*value),
+            _ => None,
+        });
+        let word = required.reduce(|a, b| a | b)?;
+        let fits = goal.iter().all(|(_, want)| want.allows(word));
+        fits.then(|| self.table.words.value(word, symbol.sort))?.map(Term::constant)
+    }
+
+    fn split(&mut self, frame: &mut Frame, shape: &Shape) {
+        let Some(operator) = shape.operator else {
+            return self.attempt(frame, shape, [Operand::Wanted(frame.goal.clone())], frame.reach);
+        };
+        match operator {
+            Operator::Ite => self.split_by_condition(frame, shape),
+            Operator::Concat => self.split_concat(frame, shape),
+            Operator::Substr | Operator::At | Operator::Replace => self.split_sources(frame, shape),
+            Operator::IndexOf => self.split_index_of(frame, shape),
+            _ if shape.operands.len() == 1 => self.split_unary(frame, shape, operator),
+            _ if shape.operands.len() == 2 => self.split_binary(frame, shape, operator),
+            _ => {}
+        }
+    }
+
+    fn split_unary(&mut self, frame: &mut Frame, shape: &Shape, operator: Operator) {
+        let (sort, words) = (self.table.sort(shape.operands[0]), self.table.words);
+        if let Some(goal) =
+            transform(frame.goal, |_, want| invert::unary(operator, sort, want, words))
+        {
+            self.attempt(frame, shape, [Operand::Wanted(goal)], frame.reach / 2);
+        }
+    }
+
+    /// Takes either operand from the bank, and solves for the other.
+    fn split_binary(&mut self, frame: &mut Frame, shape: &Shape, operator: Operator) {
+        let table = self.table;
+        for &side in invert::known_sides(operator, shape.operands[0] == shape.operands[1]) {
+            let known = shape.operands[side];
+            let sort = table.sort(known);
+            // Of two operands that are both entries, one is the smaller.
+            let wanted_splits = 4 * frame.reach;
+            let mut rank = 0;
+            for entry in 0..table.len(known).min(64 * wanted_splits) {
+                if rank == wanted_splits || self.is_out_of_room(frame, shape, known, entry) {
+                    break;
+                }
+                let goal = transform(frame.goal, |example, want| {
+                    table.meter.spend(4);
+                    let word = table.word(known, entry, example);
+                    invert::binary(operator, sort, side, word, want)
+                });
+                let is_progress = |goal: &Goal| goal != frame.goal || table.len(known) == 1;
+                if let Some(goal) = goal.filter(is_progress) {
+                    rank += 1;
+                    let mut operands = [Operand::Entry(entry), Operand::Wanted(goal)];
+                    operands.rotate_left(side);
+                    let is_forced = table.len(known) == 1 && sort != Sort::Int;
+                    let share = if is_forced { 2 } else { 3 * rank };
+                    self.attempt(frame, shape, operands, frame.reach / share);
+                }
+            }
+        }
+    }
+
+    fn split_by_condition(&mut self, frame: &mut Frame, shape: &Shape) {
+        let (table, test) = (self.table, shape.operands[0]);
+        let mut rank = 0;
+        for entry in 0..table.len(test).min(2 * frame.reach) {
+            if !self.conditions || self.is_out_of_room(frame, shape, test, entry) {
+                break;
+            }
+            table.meter.spend(20 + 4 * frame.goal.len());
+            let (yes, no): (Goal, Goal) =
+                frame.goal.iter().partition(|(example, _)| table.word(test, entry, *example) == 1);
+            if !yes.is_empty() && !no.is_empty() {
+                rank += 1;
+                let operands = [Operand::Entry(entry), Operand::Wanted(yes), Operand::Wanted(no)];
+                self.attempt(frame, shape, operands, frame.reach / (16 * rank));
+            }
+        }
+    }
+
+    /// Whether there is no use in trying this entry, or any after it, as an operand.
+    fn is_out_of_room(
+        &self,
+        frame: &Frame,
+        shape: &Shape,
+        nonterminal: usize,
+        entry: usize,
+    ) -> bool {
+        let size = self.table.factored.size(shape) + self.table.size(nonterminal, entry);
+        self.is_spent() || (size >= frame.bound && self.table.bank.is_by_size())
+    }
+
+    /// Solves for the wanted operands, and keeps the whole term if it is the smallest so far.
+    fn attempt<const N: usize>(
+        &mut self,
+        frame: &mut Frame,
+        shape: &Shape,
+        operands: [Operand; N],
+        reach: usize,
+    ) {
+        let table = self.table;
+        table.meter.spend(30);
+        let operands = || operands.iter().zip(shape.operands.iter().copied());
+        let least = |(operand, nonterminal): (&Operand, usize)| match operand {
+            Operand::Entry(entry) => table.size(nonterminal, *entry),
+            Operand::Term(term) => term.size,
+            Operand::Wanted(_) if table.len(nonterminal) > 0 => table.size(nonterminal, 0).min(1),
+            Operand::Wanted(_) => 0,
+        };
+        let mut size = table.factored.size(shape) + operands().map(least).sum::<u32>();
+        let mut solved: SmallVec<[Term; 2]> = SmallVec::new();
+        for (operand, nonterminal) in operands() {
+            if size >= frame.bound || self.is_spent() {
+                return;
+            }
+            if let Operand::Wanted(goal) = operand {
+                size -= least((operand, nonterminal));
+                let Some(term) = self.solve(nonterminal, goal, frame.bound - size, reach) else {
+                    return;
+                };
+                size += term.size;
+                solved.push(term);
+            }
+        }
+        let mut solved = solved.into_iter();
+        let terms = operands().filter_map(|(operand, nonterminal)| match operand {
+            Operand::Entry(entry) => Some(table.term(nonterminal, *entry)),
+            Operand::Term(term) => Some((*term).clone()),
+            Operand::Wanted(_) => solved.next(),
+        });
+        let terms: SmallVec<[Term; 3]> = terms.collect();
+        frame.best = Some(table.factored.apply(shape, &terms.iter().collect::<Vec<_>>()));
+        frame.bound = size;
+    }
+}
+
+/// A hash that is strong enough to stand for the goal.
+fn fingerprint(nonterminal: usize, goal: &Goal) -> u64 {
+    struct Mixer(u64);
+    impl Hasher for Mixer {
+        fn write(&mut self, bytes: &[u8]) {
+            for chunk in bytes.chunks(8) {
+                self.write_u64(chunk.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)));
+            }
+        }
+        fn write_u64(&mut self, word: u64) {
+            self.0 = mix(self.0, word);
+        }
+        fn write_usize(&mut self, word: usize) {
+            self.write_u64(word as u64);
+        }
+        fn finish(&self) -> u64 {
+            self.0
+        }
+    }
+    let mut mixer = Mixer(0);
+    (nonterminal, goal).hash(&mut mixer);
+    mixer.finish()
+}

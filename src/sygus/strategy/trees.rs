@@ -1,0 +1,248 @@
+//! Decision trees over partial solutions (EUSolver).
+//!
+//! The leaves are terms that are right on some examples, and the tests are the bank's conditions.
+//! Any production that *means* a conditional joins them, whatever it is called. Tests are ranked
+//! by an estimate of the size of the tree below them, and the best few are tried in full, because
+//! the smallest tree is the one most likely to be right on examples that it has not seen.
+
+use super::top_down::TopDown;
+use crate::sygus::grammar::START;
+use crate::sygus::search::{Factored, Goal, Partial, Partials, Set, Shape, Table, Want};
+use crate::sygus::term::Term;
+use crate::sygus::theory::{Operator, Value};
+
+/// The most tests on one path. Trees are built by recursion.
+const MAX_DEPTH: usize = 400;
+/// How many tests are tried in full at the root. It halves with each level.
+const ROOT_WIDTH: usize = 4;
+/// How many leaves an estimate considers, beyond those of a greedy cover.
+const EXTRA_LEAVES: usize = 4;
+/// Roughly the nodes in one more branch, apart from its leaf.
+const BRANCH_SIZE: f32 = 5.0;
+/// Roughly the nodes that it takes to settle one bit of doubt about one example's leaf.
+const NODES_PER_BIT: f32 = 1.0;
+
+/// The productions that choose between two terms of the start symbol.
+pub fn conditionals(factored: &Factored) -> impl Iterator<Item = &Shape> {
+    let shapes = factored.shapes[START].iter();
+    shapes
+        .filter(|shape| shape.operator == Some(Operator::Ite) && shape.operands[1..] == [START; 2])
+}
+
+struct Test<'t> {
+    shape: &'t Shape,
+    entry: usize,
+    /// The size of the test and of the conditional that holds it.
+    size: u32,
+    holds_on: Set,
+}
+
+struct Learner<'a, 't, 'w> {
+    table: &'t Table<'w>,
+    partials: &'a Partials,
+    tests: &'a [Test<'t>],
+    /// Finds tests that are too large for the bank.
+    top_down: Option<&'a mut TopDown<'t, 'w>>,
+    work: u64,
+    /// After this count of steps, only the best test is tried.
+    deadline: u64,
+}
+
+/// A tree smaller than `bound` that is right on every example of the table.
+pub fn learn<'t, 'w>(
+    table: &'t Table<'w>,
+    partials: &Partials,
+    top_down: Option<&mut TopDown<'t, 'w>>,
+    bound: u32,
+    work: u64,
+) -> Option<Term> {
+    let examples = table.examples.len();
+    let all = Set::of(examples, |_| true);
+    if !partials.kept.iter().fold(all.clone(), |rest, leaf| rest.without(&leaf.covers)).is_empty() {
+        return None;
+    }
+    let mut tests = Vec::new();
+    for shape in conditionals(table.factored) {
+        let nonterminal = shape.operands[0];
+        for entry in 0..table.len_below(nonterminal, bound) {
+            table.meter.spend(10 + examples).then_some(())?;
+            let holds_on =
+                Set::of(examples, |example| table.word(nonterminal, entry, example) == 1);
+            let size = table.factored.size(shape) + table.size(nonterminal, entry);
+            tests.push(Test { shape, entry, size, holds_on });
+        }
+    }
+    let deadline = table.meter.steps() + work;
+    Learner { table, partials, tests: &tests, top_down, work, deadline }.tree(&all, bound, 0)
+}
+
+impl<'a> Learner<'a, '_, '_> {
+    fn has_time(&self) -> bool {
+        self.table.meter.steps() < self.deadline
+    }
+
+    fn tree(&mut self, examples: &Set, mut bound: u32, depth: usize) -> Option<Term> {
+        let table = self.table;
+        let mut leaves = self.partials.kept.iter().take_while(|leaf| leaf.term.size < bound);
+        let mut best =
+            leaves.find(|leaf| leaf.covers.includes(examples)).map(|leaf| leaf.term.clone());
+        bound = best.as_ref().map_or(bound, |leaf| leaf.size);
+        if bound <= table.complete_below || depth == MAX_DEPTH || table.meter.is_stopped() {
+            return best;
+        }
+
+        let leaves = self.shortlist(examples);
+        for (rank, test) in self.rank_tests(examples, &leaves, bound, depth).into_iter().enumerate()
+        {
+            if rank > 0 && !self.has_time() {
+                break;
+            }
+            let condition = table.term(test.shape.operands[0], test.entry);
+            let sides = [examples.within(&test.holds_on), examples.without(&test.holds_on)];
+            if let Some(tree) = self.branch(test.shape, &condition, &sides, bound, depth + rank) {
+                (bound, best) = (tree.size, Some(tree));
+            }
+        }
+        if depth < 2 && leaves.len() > 1 {
+            best = self.tree_with_new_test(examples, &leaves, bound, depth).or(best);
+        }
+        best
+    }
+
+    fn branch(
+        &mut self,
+        shape: &Shape,
+        condition: &Term,
+        sides: &[Set; 2],
+        bound: u32,
+        depth: usize,
+    ) -> Option<Term> {
+        let factored = self.table.factored;
+        let room = bound.checked_sub(factored.size(shape) + condition.size)?;
+        let yes = self.tree(&sides[0], room.checked_sub(1)?, depth + 1)?;
+        let no = self.tree(&sides[1], room - yes.size, depth + 1)?;
+        Some(factored.apply(shape, &[condition, &yes, &no]))
+    }
+
+    /// A greedy cover of `examples`, widest first, and then a few other wide leaves.
+    fn shortlist(&self, examples: &Set) -> Vec<&'a Partial> {
+        let (mut leaves, mut rest) = (Vec::new(), examples.clone());
+        while let Some(leaf) = self.partials.widest(&rest) {
+            self.table.meter.spend(4 * self.partials.kept.len());
+            rest = rest.without(&leaf.covers);
+            leaves.push(leaf);
+        }
+        let is_new = |leaf: &&Partial| !leaves.iter().any(|&taken| std::ptr::eq(taken, *leaf));
+        let mut others: Vec<&Partial> = self.partials.kept.iter().filter(is_new).collect();
+        others.retain(|leaf| leaf.covers.overlap(examples) > 0);
+        others.sort_by_cached_key(|leaf| {
+            std::cmp::Reverse(leaf.covers.overlap(examples) * 64 / (leaf.term.size as usize + 8))
+        });
+        leaves.extend(others.into_iter().take(EXTRA_LEAVES));
+        leaves
+    }
+
+    /// The tests that promise the smallest trees.
+    fn rank_tests(
+        &self,
+        examples: &Set,
+        leaves: &[&Partial],
+        bound: u32,
+        depth: usize,
+    ) -> Vec<&'a Test<'a>> {
+        let width = ROOT_WIDTH.unbounded_shr(depth as u32).max(1);
+        let mut ranked: Vec<(f32, &Test)> = Vec::new();
+        let mut seen = rustc_hash::FxHashSet::default();
+        for test in self.tests.iter().filter(|test| test.size + 2 < bound) {
+            let worst = ranked.get(width - 1).map_or(f32::INFINITY, |&(estimate, _)| estimate);
+            let yes = examples.within(&test.holds_on);
+            if !self.table.meter.spend(25) || test.size as f32 + 2.0 >= worst {
+                break;
+            }
+            if yes.is_empty() || yes == *examples || !seen.insert(yes.clone()) {
+                continue;
+            }
+            let no = examples.without(&yes);
+            let estimate =
+                test.size as f32 + self.estimate(yes, leaves) + self.estimate(no, leaves);
+            ranked
+                .insert(ranked.partition_point(|&(other, _)| other <= estimate), (estimate, test));
+            ranked.truncate(width);
+        }
+        ranked.into_iter().map(|(_, test)| test).collect()
+    }
+
+    /// The likely size of a tree for `examples`: the leaves of a greedy cover, a branch between
+    /// each two, and the entropy of the choice among them.
+    fn estimate(&self, mut examples: Set, leaves: &[&Partial]) -> f32 {
+        let total = examples.len() as f32;
+        let mut size = -BRANCH_SIZE;
+        while !examples.is_empty() {
+            self.table.meter.spend(20 + (2 + self.table.examples.len() / 64) * 2 * leaves.len());
+            let overlaps = leaves.iter().map(|leaf| (leaf.covers.overlap(&examples), leaf));
+            let widest = overlaps.max_by_key(|&(count, leaf)| (count, u32::MAX - leaf.term.size));
+            let Some((count @ 1.., leaf)) = widest else { return f32::INFINITY };
+            let entropy = count as f32 * (total / count as f32).log2();
+            size += BRANCH_SIZE + leaf.term.size as f32 + NODES_PER_BIT * entropy;
+            examples = examples.without(&leaf.covers);
+        }
+        size
+    }
+
+    /// Sets one leaf apart from the others by a test that propagation finds.
+    fn tree_with_new_test(
+        &mut self,
+        examples: &Set,
+        leaves: &[&Partial],
+        mut bound: u32,
+        depth: usize,
+    ) -> Option<Term> {
+        let table = self.table;
+        let mut best = None;
+        let mut rest = examples.clone();
+        let cover = leaves.iter().take_while(|leaf| {
+            let is_needed = !rest.is_empty();
+            rest = rest.without(&leaf.covers);
+            is_needed
+        });
+        let cover: Vec<&Partial> = cover.copied().collect();
+        if !(2..=4).contains(&cover.len()) {
+            return None;
+        }
+        for (index, leaf) in cover.iter().enumerate().take(if cover.len() == 2 { 1 } else { 4 }) {
+            let others =
+                cover.iter().enumerate().filter(|&(other, _)| other != index).map(|(_, leaf)| leaf);
+            let needs_leaf =
+                others.clone().fold(examples.clone(), |rest, other| rest.without(&other.covers));
+            let needs_others = examples.without(&leaf.covers);
+            let around = leaf.term.size + others.map(|other| other.term.size + 2).sum::<u32>() - 1;
+            for (shape, leaf_if) in
+                conditionals(table.factored).flat_map(|shape| [(shape, 1), (shape, 0)])
+            {
+                let wants = needs_leaf.iter().map(|example| (example, Want::is(leaf_if)));
+                let mut goal: Goal = wants
+                    .chain(needs_others.iter().map(|example| (example, Want::is(1 - leaf_if))))
+                    .collect();
+                goal.sort_by_key(|&(example, _)| example);
+                let (room, work) =
+                    (bound.saturating_sub(around), self.work / (8 << depth) / cover.len() as u64);
+                let Some(condition) =
+                    self.top_down.as_mut()?.search(shape.operands[0], &goal, room, work)
+                else {
+                    continue;
+                };
+                // The examples that either side gets right may go either way.
+                let mut sides = [needs_leaf.clone(), needs_others.clone()];
+                sides.rotate_left(1 - leaf_if as usize);
+                for example in examples.without(&needs_leaf).without(&needs_others).iter() {
+                    let holds = table.evaluate(&condition, example)? == Value::Bool(true);
+                    sides[usize::from(!holds)].insert(example);
+                }
+                if let Some(tree) = self.branch(shape, &condition, &sides, bound, depth) {
+                    (bound, best) = (tree.size, Some(tree));
+                }
+            }
+        }
+        best
+    }
+}
