@@ -124,10 +124,14 @@ fn write_decimal(x: f64, out: &mut impl Write) -> fmt::Result {
     }
     let scientific = format!("{x:e}");
     let (mantissa, exponent) = scientific.split_once('e').ok_or(fmt::Error)?;
-    match exponent.parse::<i32>().map_err(|_| fmt::Error)? {
-        -7..=20 if x.fract() == 0.0 => write!(out, "{x}.0"),
-        -7..=20 => write!(out, "{x}"),
-        exponent => write!(out, "{mantissa}e{exponent:+03}"),
+    let exponent: i32 = exponent.parse().map_err(|_| fmt::Error)?;
+    let padding = exponent + 1 - mantissa.bytes().filter(u8::is_ascii_digit).count() as i32;
+    if exponent < -4 || (exponent >= 14 && padding > 3) {
+        write!(out, "{mantissa}e{exponent:+}")
+    } else if x.fract() == 0.0 {
+        write!(out, "{x}.0")
+    } else {
+        write!(out, "{x}")
     }
 }
 

@@ -152,7 +152,6 @@ fn trim<'a>(text: &'a str, separator: Option<&str>) -> &'a str {
 fn pieces<'a>(text: &'a str, separator: Option<&'a str>) -> Box<dyn Iterator<Item = &'a str> + 'a> {
     match (trim(text, separator), separator) {
         ("", _) | (_, None) => Box::new(trim(text, separator).split_whitespace()),
-        (text, Some("")) => Box::new(text.split_inclusive(|_| true)),
         (text, Some(separator)) => Box::new(text.split(separator)),
     }
 }
