@@ -8,6 +8,7 @@ mod syntax;
 
 mod eval;
 mod levels;
+mod machine;
 
 mod term;
 

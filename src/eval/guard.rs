@@ -47,6 +47,11 @@ impl Guard {
         }
     }
 
+    #[inline(always)]
+    pub fn is_signalled(&self) -> bool {
+        self.alarm.load(Relaxed) | self.interrupt.load(Relaxed)
+    }
+
     /// To be called every few milliseconds by a long computation.
     #[inline]
     pub fn poll(&self) -> Result<(), Failure> {

@@ -17,7 +17,7 @@ pub enum Kind {
     Goal,
     /// The result of `ground-key`: term, function.
     Key,
-    /// Semantics id, serial number, one row per input, one closure per rule.
+    /// Semantics id, serial number, example count, one row per input, one closure per rule.
     Semantics,
     /// The index of a function that the host registered.
     Native,
@@ -115,6 +115,16 @@ impl Heap {
         self.words.reserve(fields.len() + 1);
         self.words.push(kind.header(fields.len()));
         self.words.extend_from_slice(fields);
+        Value::tagged(tag::OBJECT, address)
+    }
+
+    /// A new object with a known number of fields.
+    #[inline(always)]
+    pub fn fixed<const N: usize>(&mut self, kind: Kind, fields: [Value; N]) -> Value {
+        let address = self.words.len();
+        self.words.reserve(N + 1);
+        self.words.push(kind.header(N));
+        self.words.extend_from_slice(&fields);
         Value::tagged(tag::OBJECT, address)
     }
 

@@ -271,6 +271,12 @@ impl Interner {
         }
     }
 
+    pub fn forget_notes(&mut self) {
+        for cell in self.cells.iter_mut().filter(|cell| cell.note != Cell::TEMPLATE) {
+            cell.note = Value::NONE;
+        }
+    }
+
     /// Frees every atom and pair that `roots` do not reach.
     pub(super) fn sweep(&mut self, mut roots: Vec<Value>) {
         let mut live_atoms = vec![false; self.atoms.len()];

@@ -171,6 +171,10 @@ impl Store {
         }
     }
 
+    pub fn pin_count(&self) -> usize {
+        self.pins.len()
+    }
+
     /// Whether `value` can be called.
     pub fn is_procedure(&self, value: Value) -> bool {
         use Kind::{Closure, Key, Native, Semantics};

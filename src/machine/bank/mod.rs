@@ -1,0 +1,169 @@
+//! Banks: relations whose body runs once per query, and whose answers every call replays.
+//!
+//! `open` finds or starts the bank for a call, and `replay` reads its answers. A reader that has
+//! caught up either drives the bank's tasks or, inside another task, parks (`agenda`). `plan`
+//! decides whose tasks may run, and which banks are saturated. The paper's weighted bank
+//! replays steps in place of answers, so it has a `log` instead.
+
+mod agenda;
+mod cost;
+mod log;
+mod open;
+mod plan;
+mod replay;
+
+pub use cost::{Charge, Cost, Discipline};
+
+use super::Stream;
+use crate::term::{Template, Trace, Value};
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxBuildHasher;
+use sentei_ir::BankId;
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, VecDeque};
+use std::ops::{Index, IndexMut};
+
+/// What makes two calls share a bank.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct BankKey {
+    /// How many queries are running. Each has its own banks.
+    pub depth: u32,
+    pub definition: BankId,
+    /// The identity of the values that the definition closes over.
+    pub captures: Value,
+    /// For a table, the arguments up to renaming.
+    pub call: Option<Template>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Answer {
+    pub template: Template,
+    /// Under [`Discipline::Batched`], the position of the first answer of its batch.
+    pub cost: Cost,
+}
+
+/// Work that may give a bank more answers.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub enum Task {
+    /// Force a part of the body's stream.
+    Run(Stream),
+    /// Pass the next answer of a replay through the frames beside it.
+    Read(Stream, Charge),
+}
+
+/// A replay that has caught up, taken out of its owner's stream with all its frames.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Parked {
+    pub owner: u32,
+    pub reader: Stream,
+    pub charge: Charge,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Bank {
+    pub discipline: Discipline,
+    /// What the body runs on: its one argument, or the list of them.
+    pub subject: Value,
+    pub answers: Vec<Answer>,
+    /// A table's answers again, to find repeats.
+    pub distinct: Option<IndexSet<Template, FxBuildHasher>>,
+    /// No later answer costs less than this, so the tasks up to this cost may run.
+    pub level: Cost,
+    pub agenda: BTreeMap<Cost, VecDeque<Task>>,
+    /// The readers that wait for this bank's next answer.
+    pub parked: Vec<Parked>,
+    /// The banks on which this one's readers are parked.
+    pub awaited: IndexSet<(u32, Charge), FxBuildHasher>,
+    /// The banks to give a turn for this one's sake, and how many turns until they are chosen anew.
+    pub plan: VecDeque<u32>,
+    pub turns: u32,
+    pub running: bool,
+    pub saturated: bool,
+    /// Whether the body's stream ended with its last answer, and not with a suspension after it.
+    pub ends_at_once: bool,
+    pub log: Vec<log::Entry>,
+}
+
+impl Bank {
+    fn entries(&self) -> usize {
+        self.answers.len() * if self.distinct.is_some() { 3 } else { 1 } + self.log.len()
+    }
+
+    fn take_streams(&mut self) -> impl Iterator<Item = Stream> {
+        let tasks = std::mem::take(&mut self.agenda).into_values().flatten();
+        let tasks = tasks.map(|(Task::Run(stream) | Task::Read(stream, _))| stream);
+        tasks.chain(self.parked.drain(..).map(|parked| parked.reader))
+    }
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Banks {
+    pub banks: IndexMap<BankKey, Bank, FxBuildHasher>,
+    /// Whether any bank has costs, so that calls have to find out whose task they are in.
+    any_ordered: bool,
+    /// Whether a reader could not go on, because a bank that it needs is running further out.
+    stalled: bool,
+    /// The sum of [`Bank::entries`].
+    entries: usize,
+    /// How many banks there were at the last collection.
+    #[serde(skip)]
+    aged: usize,
+}
+
+impl Banks {
+    pub fn len(&self) -> u32 {
+        self.banks.len() as u32
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.banks.is_empty()
+    }
+
+    /// Drops the banks from this index up, and gives the streams that they held.
+    pub fn close_from(&mut self, first: u32) -> Vec<Stream> {
+        let mut streams = Vec::new();
+        while self.len() > first
+            && let Some((_, mut bank)) = self.banks.pop()
+        {
+            self.entries -= bank.entries();
+            streams.extend(bank.take_streams());
+        }
+        self.aged = self.aged.min(self.banks.len());
+        self.any_ordered &= !self.is_empty();
+        streams
+    }
+
+    /// Only a bank's subject is in the heap. The rest is interned, and matters only if `all`.
+    pub fn trace_since_last(&mut self, all: bool, visit: &mut impl FnMut(&mut Value)) {
+        let aged = std::mem::replace(&mut self.aged, self.banks.len());
+        for (key, bank) in &mut self.banks[if all { 0 } else { aged }..] {
+            visit(&mut bank.subject);
+            if all {
+                visit(&mut { key.captures });
+                key.call.into_iter().for_each(|mut call| call.trace(visit));
+                bank.answers.iter_mut().for_each(|answer| answer.template.trace(visit));
+            }
+        }
+    }
+
+    pub fn memory_usage(&self) -> usize {
+        /// A bank's key, and the first allocation of each of its collections.
+        const OVERHEAD: usize = 800;
+        self.banks.len() * (size_of::<Bank>() + OVERHEAD) + self.entries * size_of::<Answer>()
+    }
+}
+
+impl Index<u32> for Banks {
+    type Output = Bank;
+    #[inline(always)]
+    fn index(&self, index: u32) -> &Bank {
+        &self.banks[index as usize]
+    }
+}
+
+impl IndexMut<u32> for Banks {
+    #[inline(always)]
+    fn index_mut(&mut self, index: u32) -> &mut Bank {
+        &mut self.banks[index as usize]
+    }
+}

@@ -1,0 +1,87 @@
+//! A program together with what the machine derives from it. Nothing derived is ever saved.
+
+use super::fast::Shortcuts;
+use crate::eval::{Direct, link_expressions};
+use crate::term::{Store, Value};
+use sentei_ir::{Constant, ExprId, GoalId, Id, Program, Span};
+use serde::{Deserialize, Serialize};
+
+/// The code that an error is reported against.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Site {
+    Expr(ExprId),
+    Goal(GoalId),
+}
+
+#[derive(Clone)]
+pub struct Code {
+    pub program: Program,
+    /// The value of each constant. All are interned, and live as long as the machine.
+    pub constants: Vec<Value>,
+    expressions: Vec<(Direct, u8)>,
+    /// For each semantics, whether all its rules are direct.
+    pub direct_semantics: Vec<bool>,
+    pub(super) shortcuts: Shortcuts,
+}
+
+impl Code {
+    pub fn new(program: Program) -> Self {
+        let (constants, expressions, direct_semantics, shortcuts) = Default::default();
+        Self { program, constants, expressions, direct_semantics, shortcuts }
+    }
+
+    /// New code always brings a new expression, if only to make a goal a value.
+    pub(super) fn is_linked(&self) -> bool {
+        self.expressions.len() == self.program.exprs.len()
+    }
+
+    pub(super) fn link(&mut self, store: &mut Store) {
+        for (_, constant) in self.program.constants.iter().skip(self.constants.len()) {
+            let interner = &mut store.interner;
+            self.constants.push(match constant {
+                Constant::Null => Value::NULL,
+                Constant::Void => Value::VOID,
+                Constant::Bool(b) => Value::bool(*b),
+                Constant::Integer(n) => interner.big(n.clone()),
+                Constant::Decimal(x) => interner.decimal(*x),
+                Constant::Char(c) => Value::char(*c),
+                Constant::String(text) => interner.string(text),
+                Constant::Symbol(name) => interner.symbol(name),
+                Constant::Pair(car, cdr) => {
+                    interner.pair(self.constants[car.index()], self.constants[cdr.index()])
+                }
+                Constant::Primitive(primitive) => Value::primitive(*primitive),
+            });
+        }
+        link_expressions(&self.program, &self.constants, &mut self.expressions);
+        for (_, semantics) in self.program.semantics.iter().skip(self.direct_semantics.len()) {
+            let mut bodies =
+                semantics.rules.iter().map(|r| self.program.functions[r.function].body);
+            self.direct_semantics.push(bodies.all(|body| self.is_direct(body)));
+        }
+        self.shortcuts.link(&self.program, &self.constants);
+    }
+
+    #[inline(always)]
+    pub fn direct(&self, expr: ExprId) -> Direct {
+        self.expressions[expr.index()].0
+    }
+
+    #[inline(always)]
+    pub fn is_direct(&self, expr: ExprId) -> bool {
+        !matches!(self.direct(expr), Direct::No)
+    }
+
+    #[inline(always)]
+    pub fn span(&self, site: Site) -> Span {
+        match site {
+            Site::Expr(expr) => self.program.exprs[expr].span,
+            Site::Goal(goal) => self.program.goals[goal].span,
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_library(&self, site: Site) -> bool {
+        self.program.sources[self.span(site).source].library
+    }
+}

@@ -1,0 +1,206 @@
+//! The step loop, and the limits that stop it.
+
+use super::{Bounds, Code, Context, Event, Machine, Site, Stream};
+use crate::eval::{Continuation, Limit};
+use crate::syntax::Diagnostic;
+use crate::term::{Heap, State, Trace, Value};
+use sentei_ir::{ExprId, Form, GoalId};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc;
+use std::time::Instant;
+
+/// What the machine does next.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub enum Control {
+    /// Start the next form.
+    Idle,
+    /// Compute an expression's value.
+    Evaluate { expr: ExprId, env: Value },
+    /// Go on with an expression whose first operands are on the value stack.
+    Operands { expr: ExprId, env: Value, from: u32 },
+    /// Call the value at `base` of the value stack on those above it.
+    Call { site: Site, base: u32 },
+    /// Compute an interned term's behaviour.
+    Behaviour { site: Site, semantics: Value, term: Value },
+    /// Hand a value to the evaluator's stack.
+    Return(Value),
+    /// Compute a goal's stream.
+    Solve { goal: GoalId, env: Value, state: State, context: Context },
+    /// The same, for a goal that no shortcut applies to.
+    Interpret { goal: GoalId, env: Value, state: State, context: Context },
+    /// Make a suspension take its step.
+    Force(Stream),
+    /// Hand a stream to its consumer.
+    Deliver(Stream),
+    /// Work on the bank that this replay has caught up with. `again` if it has had a turn already.
+    Drive { reader: Stream, again: bool },
+}
+
+impl Trace for Control {
+    fn trace(&mut self, visit: &mut impl FnMut(&mut Value)) {
+        match self {
+            Self::Idle
+            | Self::Call { .. }
+            | Self::Force(_)
+            | Self::Deliver(_)
+            | Self::Drive { .. } => {}
+            Self::Evaluate { env, .. } | Self::Operands { env, .. } | Self::Return(env) => {
+                visit(env)
+            }
+            Self::Behaviour { semantics, term, .. } => {
+                [semantics, term].into_iter().for_each(visit)
+            }
+            Self::Solve { env, state, .. } | Self::Interpret { env, state, .. } => {
+                visit(env);
+                state.trace(visit);
+            }
+        }
+    }
+}
+
+/// Why the loop is left.
+#[derive(Debug)]
+pub enum Halt {
+    /// There is something to report, and this to do afterwards.
+    Event(Event, Control),
+    /// A limit was reached inside a step, which has changed nothing and can be taken again.
+    Stopped(Limit),
+    /// A primitive failed. Inside a rule of a semantics, that only makes an output undefined.
+    Failed(Site, String),
+    Error(Site, String),
+}
+
+impl Halt {
+    #[cold]
+    pub fn error(site: Site, message: impl Into<String>) -> Box<Self> {
+        Box::new(Self::Error(site, message.into()))
+    }
+}
+
+pub type Outcome<T = Control> = Result<T, Box<Halt>>;
+
+/// A thread that raises the guard's alarm at a deadline, so that no loop has to read the clock.
+pub(super) struct Alarm {
+    deadline: Instant,
+    /// Dropping this ends the thread.
+    _cancel: mpsc::Sender<()>,
+}
+
+impl Machine {
+    /// Runs until there is something to report. After an error, call [`Machine::abandon`].
+    pub fn run(&mut self, bounds: Bounds) -> Result<Event, Diagnostic> {
+        self.link();
+        self.set_alarm(bounds.deadline);
+        let code = Arc::clone(&self.code);
+        loop {
+            if matches!(self.control, Control::Idle) && self.form == code.program.forms.len() {
+                return Ok(Event::Idle);
+            }
+            if let Some(limit) = self.checkpoint(bounds) {
+                return Ok(Event::Stopped(limit));
+            }
+            let Err(halt) = self.take_steps(&code) else { continue };
+            match *halt {
+                Halt::Event(event, next) => {
+                    self.control = next;
+                    return Ok(event);
+                }
+                // The next checkpoint finds the limit again, unless a collection makes room.
+                Halt::Stopped(_) => {}
+                Halt::Failed(site, message) => match self.abandon_rule() {
+                    Some(next) => self.control = next,
+                    None => return Err(self.diagnostic(site, message)),
+                },
+                Halt::Error(site, message) => return Err(self.diagnostic(site, message)),
+            }
+        }
+    }
+
+    /// Steps until it is time for a checkpoint.
+    fn take_steps(&mut self, code: &Code) -> Outcome<()> {
+        let mut control = self.control;
+        let outcome = loop {
+            match self.step(code, control) {
+                Ok(next) => control = next,
+                Err(halt) => break Err(halt),
+            }
+            if self.needs_checkpoint() {
+                break Ok(());
+            }
+        };
+        self.control = control;
+        outcome
+    }
+
+    #[inline(always)]
+    fn step(&mut self, code: &Code, control: Control) -> Outcome {
+        match control {
+            Control::Idle => Ok(self.start_form(code)),
+            Control::Evaluate { expr, env } => self.evaluate(code, expr, env),
+            Control::Operands { expr, env, from } => self.operands(code, expr, env, from),
+            Control::Call { site, base } => self.call(code, site, base as usize),
+            Control::Behaviour { site, semantics, term } => {
+                self.start_behaviour(code, site, semantics, term)
+            }
+            Control::Return(value) => self.give(code, value),
+            Control::Solve { goal, env, state, context } => {
+                Ok(self.solve(code, goal, env, state, context))
+            }
+            Control::Interpret { goal, env, state, context } => {
+                self.interpret(code, goal, env, state, context)
+            }
+            Control::Force(stream) => Ok(self.force(stream)),
+            Control::Deliver(stream) => self.deliver(code, stream),
+            Control::Drive { reader, again } => Ok(self.drive(reader, again)),
+        }
+    }
+
+    fn start_form(&mut self, code: &Code) -> Control {
+        let (Form::Define(_, expr) | Form::Show(expr) | Form::Test(expr)) =
+            code.program.forms[self.form].node;
+        self.evaluator.horizon = 0;
+        self.evaluator.stack.push(Continuation::Form);
+        Control::Evaluate { expr, env: Heap::EMPTY }
+    }
+
+    pub(crate) fn finish_form(&mut self, code: &Code, value: Value, enough: bool) -> Box<Halt> {
+        if let Form::Define(global, _) = code.program.forms[self.form].node {
+            self.define(global, value);
+        }
+        self.form += 1;
+        Box::new(Halt::Event(Event::Finished { form: self.form - 1, value, enough }, Control::Idle))
+    }
+
+    fn set_alarm(&mut self, deadline: Option<Instant>) {
+        if self.alarm.as_ref().map(|alarm| alarm.deadline) == deadline {
+            return;
+        }
+        // A new flag, since the old thread may be just about to raise the old one.
+        self.guard.alarm = Arc::default();
+        self.alarm = deadline.map(|deadline| {
+            let (cancel, cancelled) = mpsc::channel();
+            let flag = Arc::clone(&self.guard.alarm);
+            let wait = move || {
+                let _ = cancelled.recv_timeout(deadline.saturating_duration_since(Instant::now()));
+                flag.store(true, Relaxed);
+            };
+            // Without the thread, checkpoints still read the clock.
+            let _ = std::thread::Builder::new().stack_size(64 << 10).spawn(wait);
+            Alarm { deadline, _cancel: cancel }
+        });
+    }
+
+    /// An error inside the library is the fault of the user's call into it.
+    fn diagnostic(&self, site: Site, message: String) -> Diagnostic {
+        let callers =
+            self.evaluator.stack.iter().rev().filter_map(|continuation| match *continuation {
+                Continuation::Caller(site) | Continuation::Solve { site, .. } => Some(site),
+                _ => None,
+            });
+        let site = [site].into_iter().chain(callers).find(|&site| !self.code.is_library(site));
+        let form = self.code.program.forms[self.form].span;
+        Diagnostic::new(message, site.map_or(form, |site| self.code.span(site)))
+    }
+}

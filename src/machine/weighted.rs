@@ -1,0 +1,166 @@
+//! Weighted streams: ceilings, and the pairing heap that merges by them.
+//!
+//! A suspension's ceiling bounds the weights that it can still give, so a merge picks what to
+//! force without forcing anything. Under the paper's schedule ties fall exactly as in the
+//! prototype. Under the standard one the stream that has waited longest wins, so none starves.
+
+use super::stream::{Node, Streams};
+use super::{Context, Machine, Stream};
+use crate::term::Value;
+use sentei_ir::Schedule;
+use serde::{Deserialize, Serialize};
+
+/// A heap: the cell at its top, or none.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct HeapId(u32);
+
+impl HeapId {
+    pub const NONE: Self = Self(u32::MAX);
+
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl Default for HeapId {
+    fn default() -> Self {
+        Self::NONE
+    }
+}
+
+/// A stream in a heap. No stream among its children has a higher ceiling.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Cell {
+    pub stream: Stream,
+    pub ceiling: f64,
+    /// When it was inserted. Always zero under the paper's schedule.
+    pub since: u32,
+    /// The newest child, and the next older child of this cell's parent.
+    pub child: HeapId,
+    pub sibling: HeapId,
+}
+
+impl Streams {
+    #[inline(always)]
+    fn meld(&mut self, first: HeapId, second: HeapId) -> HeapId {
+        if first == HeapId::NONE || second == HeapId::NONE {
+            return HeapId(first.0.min(second.0));
+        }
+        let (a, b) = (&self.cells[first.index()], &self.cells[second.index()]);
+        let is_older = b.since.wrapping_sub(a.since).cast_signed() >= 0;
+        let first_wins = a.ceiling > b.ceiling || a.ceiling == b.ceiling && is_older;
+        let (top, below) = if first_wins { (first, second) } else { (second, first) };
+        self.cells[below.index()].sibling =
+            std::mem::replace(&mut self.cells[top.index()].child, below);
+        top
+    }
+
+    /// Takes the top stream off a heap. Its children are melded in pairs, then from the right.
+    #[inline(always)]
+    pub(super) fn pop_top(&mut self, heap: HeapId) -> (Stream, HeapId) {
+        let top = self.cells.remove(heap.index());
+        let (mut next, mut pairs) = (top.child, HeapId::NONE);
+        while next != HeapId::NONE {
+            let (first, second) = (next, self.cells[next.index()].sibling);
+            next = if second == HeapId::NONE { second } else { self.cells[second.index()].sibling };
+            let pair = self.meld(first, second);
+            self.cells[pair.index()].sibling = std::mem::replace(&mut pairs, pair);
+        }
+        let mut others = HeapId::NONE;
+        while pairs != HeapId::NONE {
+            let earlier = std::mem::take(&mut self.cells[pairs.index()].sibling);
+            (others, pairs) = (self.meld(pairs, others), earlier);
+        }
+        (top.stream, others)
+    }
+
+    /// Frees a heap's cells, and adds its streams to `streams`.
+    pub(super) fn dismantle(&mut self, heap: HeapId, streams: &mut Vec<Stream>) {
+        let mut pending = vec![heap];
+        while let Some(heap) = pending.pop() {
+            if heap != HeapId::NONE {
+                let cell = self.cells.remove(heap.index());
+                streams.push(cell.stream);
+                pending.extend([cell.child, cell.sibling]);
+            }
+        }
+    }
+}
+
+impl Machine {
+    /// The weight of a stream's first answer, or the ceiling of a suspension.
+    #[inline(always)]
+    pub(crate) fn ceiling(&self, stream: Stream) -> f64 {
+        if stream.is_barren() || stream.is_fork() {
+            return 1.0;
+        }
+        match self.streams.nodes[stream.index()].node {
+            Node::Answer { weight: ceiling, .. } | Node::Scale { ceiling, .. } => ceiling,
+            Node::Heap(heap) => self.streams.cells[heap.index()].ceiling,
+            Node::Replay { bank, position, context: Context::Weighted, .. } => {
+                self.banks[bank].ceiling(position)
+            }
+            Node::Retrace { bank, position, .. } => self.banks[bank].logged_ceiling(position),
+            _ => 1.0,
+        }
+    }
+
+    /// `mplus-w`
+    pub(super) fn merge_by_weight(&mut self, first: Stream, second: Stream) -> Stream {
+        let heap = self.add_to_heap(HeapId::NONE, first);
+        let heap = self.add_to_heap(heap, second);
+        self.heap_as_stream(heap)
+    }
+
+    /// A stream that is itself a heap is melded whole, unless a frame stands between them.
+    #[inline(always)]
+    pub(super) fn add_to_heap(&mut self, heap: HeapId, stream: Stream) -> HeapId {
+        if stream == Stream::EMPTY {
+            return heap;
+        }
+        if !stream.is_barren() && !stream.is_fork() {
+            let framed = &self.streams.nodes[stream.index()];
+            if let (Node::Heap(inner), Value::NULL) = (framed.node, framed.frames) {
+                self.streams.nodes.remove(stream.index());
+                return self.streams.meld(heap, inner);
+            }
+        }
+        if self.code.program.schedule != Schedule::Paper {
+            self.streams.clock = self.streams.clock.wrapping_add(1);
+        }
+        let cell = Cell {
+            stream,
+            ceiling: self.ceiling(stream),
+            since: self.streams.clock,
+            ..Cell::default()
+        };
+        let cell = HeapId(self.streams.cells.insert(cell) as u32);
+        self.streams.meld(heap, cell)
+    }
+
+    /// The answers that are at the top of a heap, in order, and then the heap as a suspension.
+    #[inline(always)]
+    pub(super) fn heap_as_stream(&mut self, mut heap: HeapId) -> Stream {
+        let (mut first, mut last) = (Stream::EMPTY, Stream::EMPTY);
+        loop {
+            let next = match (heap != HeapId::NONE).then(|| self.streams.cells[heap.index()]) {
+                None => Stream::EMPTY,
+                Some(top) if top.stream.is_answer() => {
+                    let (answer, others) = self.streams.pop_top(heap);
+                    let rest = *self.streams.rest(answer);
+                    heap = self.add_to_heap(others, rest);
+                    answer
+                }
+                // A heap of one suspension behaves as that suspension does.
+                Some(top) if top.child == HeapId::NONE => self.streams.pop_top(heap).0,
+                Some(_) => self.streams.suspend(Node::Heap(heap)),
+            };
+            *(if last == Stream::EMPTY { &mut first } else { self.streams.rest(last) }) = next;
+            if !next.is_answer() {
+                return first;
+            }
+            last = next;
+        }
+    }
+}
