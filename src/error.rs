@@ -1,7 +1,7 @@
 //! The error that callers see: a diagnostic with its source already quoted.
 
 use crate::syntax::{Diagnostic, Position};
-use sentei_ir::{Source, SourceId, Table};
+use sentei_ir::{Source, SourceId, Span, Table};
 
 /// Something wrong with a program or a file, found while loading or running it.
 ///
@@ -12,7 +12,6 @@ pub struct Error {
     message: String,
     report: String,
     location: Option<Location>,
-    incomplete: bool,
 }
 
 /// A place in a source text.
@@ -27,15 +26,25 @@ pub struct Location {
     pub column: usize,
 }
 
+impl Location {
+    pub(crate) fn new(source: &Source, span: Span) -> Self {
+        let Position { line, column } = Position::of(&source.text, span.start as usize);
+        Self { file: source.name.clone(), line, column }
+    }
+}
+
+impl std::fmt::Display for Location {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
 impl Error {
     pub(crate) fn new(diagnostic: Diagnostic, sources: &Table<SourceId, Source>) -> Self {
-        let location = diagnostic.span.and_then(|span| {
-            let source = sources.get(span.source)?;
-            let Position { line, column } = Position::of(&source.text, span.start as usize);
-            Some(Location { file: source.name.clone(), line, column })
-        });
+        let location =
+            diagnostic.span.and_then(|span| Some(Location::new(sources.get(span.source)?, span)));
         let report = diagnostic.render(sources);
-        Self { message: diagnostic.message, report, location, incomplete: diagnostic.incomplete }
+        Self { message: diagnostic.message, report, location }
     }
 
     /// The cause, without its place.
@@ -46,11 +55,6 @@ impl Error {
     /// The place, if some text is to blame.
     pub fn location(&self) -> Option<&Location> {
         self.location.as_ref()
-    }
-
-    /// Whether the text only ended too soon, so that a prompt can ask for another line.
-    pub fn is_incomplete(&self) -> bool {
-        self.incomplete
     }
 }
 

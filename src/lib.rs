@@ -1,16 +1,53 @@
 //! A miniKanren engine that can search bottom-up.
+//!
+//! Write a grammar as a relation, say when two programs behave alike, and get the smallest program
+//! that fits some examples:
+//!
+//! ```
+//! let mut engine = sentei::Engine::default();
+//! engine.load_str(
+//!     "(define-semantics arith
+//!        #:inputs ([x '(2 3 4)])
+//!        [(times a b) (* a b)])
+//!
+//!      (defrel/bank (producto e)
+//!        #:prune (observe arith e)
+//!        (conde
+//!          [(== e 'x)]
+//!          [(fresh (a b) (== e `(times ,a ,b)) (producto a) (producto b))]))",
+//! )?;
+//! let mut answers = engine.query("(run* (e) (producto e) (produces arith e '(4 9 16)))")?;
+//! assert_eq!(answers.next().expect("there is an answer")?.to_string(), "(times x x)");
+//! # Ok::<(), sentei::Error>(())
+//! ```
+//!
+//! Start at [`Engine`]. [`Term`] and [`Goal`] build queries without text, [`Limits`] bounds a
+//! search, and [`sygus`] solves SyGuS problems.
 
 #![warn(missing_docs)]
 
 mod compile;
+mod engine;
 mod error;
-mod syntax;
-
 mod eval;
 mod levels;
 mod machine;
-
+pub mod sygus;
+mod syntax;
 mod term;
 
+pub use engine::{
+    Answer, Answers, Constraint, Cost, Engine, Event, Goal, Limits, Outcome, Output, Shape,
+    Sources, Stop, Term, Value, Values,
+};
 pub use error::{Error, Location};
-pub mod sygus;
+pub use machine::Options;
+pub use sentei_ir::{self as ir, Schedule};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryGuide;

@@ -36,6 +36,7 @@ use std::time::Instant;
 
 /// Switches that change how a search runs, but not what it finds.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Options {
     /// Whether grammar-shaped banks are compiled.
     pub compile: bool,
@@ -43,7 +44,7 @@ pub struct Options {
     pub threads: usize,
     /// Whether the banks of top-level queries outlive them.
     pub keep_banks: bool,
-    /// Whether the shortcuts of `fast` are taken. They change step counts.
+    /// Whether the machine takes its shortcuts. They change step counts.
     pub shortcuts: bool,
     /// Whether to collect garbage after every step, to show up lost roots.
     pub collect_always: bool,
@@ -76,7 +77,10 @@ pub struct Bounds {
 pub enum Event {
     /// The current form is a query, and [`Machine::answers`] has a new one. This is reported only
     /// if [`Machine::report_answers`] is set.
-    Answer,
+    Answer {
+        /// Whether it is a list of a term and its constraints.
+        constrained: bool,
+    },
     /// The form at this index ended. `value` is valid until the next run.
     Finished {
         form: usize,

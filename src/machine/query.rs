@@ -63,6 +63,27 @@ impl Machine {
         }
     }
 
+    /// Whether the outermost query has as many answers as it asked for.
+    pub fn has_enough(&self) -> bool {
+        self.queries.first().is_some_and(|query| query.wanted == 0)
+    }
+
+    /// Right after the [`Event::Answer`] that gave a query enough, makes it want `count` more.
+    pub fn want_more(&mut self, count: u64) {
+        if let Control::Deliver(ending) = self.control {
+            self.control = Control::Deliver(self.streams.take_answer(ending).2);
+            self.queries[0].wanted = count;
+        }
+    }
+
+    /// Right after an [`Event::Answer`], ends the query. Unlike `abandon`, this spares kept banks.
+    pub fn close_query(&mut self) {
+        if let Control::Deliver(rest) = std::mem::replace(&mut self.control, Control::Idle) {
+            self.pop_waiter();
+            let _finished = self.end_query(&std::sync::Arc::clone(&self.code), rest);
+        }
+    }
+
     pub(crate) fn start_query(
         &mut self,
         site: Site,
@@ -115,16 +136,20 @@ impl Machine {
             return self.end_query(code, stream);
         }
         let (state, _, mut rest) = self.streams.take_answer(stream);
-        query.answers.push(self.store.reify(&state, query.variable));
+        let (answer, constrained) = self.store.reify(&state, query.variable);
+        query.answers.push(answer);
         query.wanted -= 1;
-        if query.wanted == 0 && !rest.is_answer() {
+        if query.wanted == 0 && (reports || !rest.is_answer()) {
             // An answer in place of the rest ends the query when it arrives, with nothing forced.
             rest = self.streams.answer(state, 1.0, rest);
         }
         self.steps += 1;
         self.wait(Waiter::Query);
         if reports {
-            return Err(Box::new(Halt::Event(Event::Answer, Control::Deliver(rest))));
+            return Err(Box::new(Halt::Event(
+                Event::Answer { constrained },
+                Control::Deliver(rest),
+            )));
         }
         Ok(Control::Deliver(rest))
     }

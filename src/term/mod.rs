@@ -18,6 +18,7 @@ mod value;
 
 pub use collect::Trace;
 pub use heap::{FIELD_LIMIT, Heap, Kind};
+pub use print::write_atom;
 pub use substitution::State;
 pub use template::Template;
 pub use traverse::Visit;

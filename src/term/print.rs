@@ -85,7 +85,7 @@ impl Write for Clipped {
     }
 }
 
-fn write_atom(atom: View, escape: bool, out: &mut impl Write) -> fmt::Result {
+pub fn write_atom(atom: View, escape: bool, out: &mut impl Write) -> fmt::Result {
     match atom {
         View::Symbol(name) if escape => write_symbol(name, out),
         View::String(text) if escape => write_string(text, out),

@@ -32,13 +32,14 @@ pub(super) const TYPE_NAMES: [&str; 3] = ["num", "str", "sym"];
 
 impl Store {
     /// The answer as a query gives it: the term, or a list of it and its constraints.
+    /// The flag says that it is the latter.
     #[inline]
-    pub fn reify(&mut self, state: &State, term: Value) -> Value {
+    pub fn reify(&mut self, state: &State, term: Value) -> (Value, bool) {
         match self.walk(state, term) {
-            term if term.is_ground() => term,
+            term if term.is_ground() => (term, false),
             term => match self.describe(state, term, Naming::Symbols) {
-                (term, Value::NULL) => term,
-                (term, constraints) => self.cons(term, constraints),
+                (term, Value::NULL) => (term, false),
+                (term, constraints) => (self.cons(term, constraints), true),
             },
         }
     }

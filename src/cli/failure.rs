@@ -1,0 +1,54 @@
+//! The ways in which a command ends early, and the exit status of each.
+
+use sentei::{Location, Stop};
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error(transparent)]
+    Input(#[from] sentei::Error),
+    /// Tests or runs failed, and each has been reported.
+    #[error("")]
+    Reported,
+    #[error("error: cannot write the output: {0}")]
+    Output(#[from] io::Error),
+    #[error("error: {0}")]
+    Other(String),
+    #[error("error: {0}")]
+    Usage(String),
+    #[error("stopped by {}{}", cause(*.0), .1.as_ref().map_or(String::new(), |form| format!(" in the form at {form}")))]
+    Stopped(Stop, Option<Location>),
+}
+
+impl Failure {
+    pub fn report(self) -> ExitCode {
+        match &self {
+            Self::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+                return ExitCode::SUCCESS;
+            }
+            Self::Reported => {}
+            _ => warn(&self),
+        }
+        ExitCode::from(match self {
+            Self::Usage(_) => 2,
+            Self::Stopped(..) => 3,
+            _ => 1,
+        })
+    }
+}
+
+fn cause(stop: Stop) -> &'static str {
+    match stop {
+        Stop::Steps => "the limit on steps (--max-steps)",
+        Stop::Time => "the time limit (--timeout)",
+        Stop::Memory => "the memory limit (--max-memory)",
+        _ => "an interrupt (Ctrl-C)",
+    }
+}
+
+/// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
+pub fn warn(message: impl Display) {
+    let _ = writeln!(io::stderr(), "{message}");
+}

@@ -1,0 +1,157 @@
+//! The groups of options that several subcommands share.
+
+use crate::failure::Failure;
+use crate::memory;
+use clap::{Args, ValueEnum, ValueHint};
+use sentei::{Engine, Limits, Schedule, Sources};
+use signal_hook::consts::SIGINT;
+use std::num::NonZeroU16;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+/// What to load.
+#[derive(Args, Clone)]
+pub struct ProgramOptions {
+    /// Files to load, in order; `-` is standard input
+    #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
+    /// Forms to run after the files
+    #[arg(short = 'e', value_name = "EXPR", allow_hyphen_values = true)]
+    pub expressions: Vec<String>,
+    /// Whose order of answers to follow
+    #[arg(long, value_enum, default_value_t)]
+    pub schedule: ScheduleName,
+    /// Replace a top-level definition by an expression
+    #[arg(long = "define", value_name = "NAME=VALUE", value_parser = parse_assignment)]
+    pub definitions: Vec<(String, String)>,
+}
+
+/// How to search.
+#[derive(Args)]
+#[command(next_help_heading = "Search")]
+pub struct SearchOptions {
+    /// Send every bank through the general machine
+    #[arg(long)]
+    pub no_compile: bool,
+    /// Threads for compiled banks; the answers are the same with any number
+    #[arg(long, value_name = "N", default_value = "1")]
+    pub threads: NonZeroU16,
+    /// Let banks outlive a query, so that the next one need not rebuild them
+    #[arg(long)]
+    pub keep_banks: bool,
+}
+
+/// When to give up.
+#[derive(Args)]
+#[command(next_help_heading = "Limits")]
+pub struct LimitOptions {
+    /// Stop after this many units of work
+    #[arg(long, value_name = "N")]
+    pub max_steps: Option<u64>,
+    /// Stop after this much time
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    pub timeout: Option<Duration>,
+    /// Stop at this much search state, such as 512M [default: half of the machine's or its control group's memory]
+    #[arg(long, value_name = "SIZE", value_parser = memory::parse_size)]
+    pub max_memory: Option<usize>,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum ScheduleName {
+    /// Interleave as faster-minikanren does, with cost-ordered banks
+    #[default]
+    Standard,
+    /// Follow the paper's prototype step for step
+    Paper,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum Format {
+    /// One s-expression per line
+    #[default]
+    Sexp,
+    /// One JSON object per line, with statistics
+    Json,
+}
+
+impl From<ScheduleName> for Schedule {
+    fn from(name: ScheduleName) -> Self {
+        match name {
+            ScheduleName::Standard => Self::Standard,
+            ScheduleName::Paper => Self::Paper,
+        }
+    }
+}
+
+impl ProgramOptions {
+    pub fn is_empty(&self) -> bool {
+        self.files.is_empty() && self.expressions.is_empty()
+    }
+
+    /// The sources, of which there must be some. Standard input is read here.
+    pub fn sources(&self) -> Result<Sources, Failure> {
+        if self.is_empty() {
+            return Err(Failure::Usage(
+                "nothing to load: give a FILE, `-` for standard input, or -e EXPR".into(),
+            ));
+        }
+        let mut sources = Sources::default();
+        for file in &self.files {
+            sources = if file == Path::new("-") { sources.stdin()? } else { sources.file(file) };
+        }
+        let sources =
+            self.expressions.iter().fold(sources, |sources, text| sources.text("-e", text));
+        Ok(self
+            .definitions
+            .iter()
+            .fold(sources, |sources, (name, value)| sources.redefine(name, value)))
+    }
+
+    /// A new engine with the program loaded.
+    pub fn engine(&self) -> Result<Engine, Failure> {
+        let mut engine = Engine::new(self.schedule.into());
+        engine.load(&self.sources()?)?;
+        Ok(engine)
+    }
+}
+
+impl SearchOptions {
+    pub fn apply(&self, engine: &mut Engine) {
+        let options = engine.options_mut();
+        options.compile = !self.no_compile;
+        options.threads = self.threads.get().into();
+        options.keep_banks = self.keep_banks;
+    }
+}
+
+impl LimitOptions {
+    /// The limits, with Ctrl-C raising their interrupt from now on. Call it once.
+    pub fn limits(&self) -> Limits {
+        let mut limits = Limits::default();
+        limits.max_steps = self.max_steps;
+        limits.timeout = self.timeout;
+        limits.max_memory = Some(self.max_memory.unwrap_or_else(memory::default_limit));
+        // If this fails, Ctrl-C still ends the process.
+        let _ = signal_hook::flag::register(SIGINT, Arc::clone(&limits.interrupt));
+        limits
+    }
+}
+
+pub fn parse_assignment(text: &str) -> Result<(String, String), String> {
+    // A name may hold `=`, as `string=?` does, but no value starts with `?`.
+    let split = text.match_indices('=').find(|&(at, _)| at > 0 && !text[at + 1..].starts_with('?'));
+    match split.map(|(at, _)| (text[..at].trim(), text[at + 1..].trim())) {
+        Some((name, value)) if !value.is_empty() => Ok((name.into(), value.into())),
+        _ => Err("expected a name, `=` and a value".into()),
+    }
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, String> {
+    match text.parse::<f64>() {
+        Ok(seconds) if seconds >= 0.0 => {
+            Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+        }
+        _ => Err("expected a number of seconds, such as 10 or 0.5".into()),
+    }
+}

@@ -1,0 +1,200 @@
+//! `repl`: definitions, queries and commands at a prompt.
+
+use crate::drive::drive;
+use crate::failure::{Failure, warn};
+use crate::options::{Format, LimitOptions, ProgramOptions, SearchOptions};
+use crate::print;
+use crate::prompt::Prompt;
+use clap::Args;
+use sentei::{Engine, Limits, Output, Sources, Stop};
+use std::io::{self, Write};
+use std::num::NonZeroU64;
+use std::path::PathBuf;
+use std::sync::atomic::Ordering::Relaxed;
+
+pub const COMMANDS: &str = "\
+Type a definition or an expression, or one of these commands (or the start of one):
+  :more [N]      find N further answers of the last query (1 by default)
+  :start FORM    load a form, and pause before its first step
+  :step [N]      take N steps of a paused form (1 by default)
+  :continue      go on with a paused form
+  :load FILE     load a file
+  :reload        load every file again
+  :help          print this
+  :quit          leave, as Ctrl-D does
+Ctrl-C pauses a search. Each input has the limits to itself.";
+
+#[derive(Args)]
+pub struct Repl {
+    #[command(flatten)]
+    program: ProgramOptions,
+    /// How to print results
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    #[command(flatten)]
+    search: SearchOptions,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+struct Session {
+    engine: Engine,
+    /// What `:reload` loads.
+    program: ProgramOptions,
+    format: Format,
+    limits: Limits,
+}
+
+impl Repl {
+    pub fn execute(self) -> Result<(), Failure> {
+        if self.program.files.iter().any(|file| file == "-") {
+            return Err(Failure::Usage(
+                "the prompt reads standard input, so `-` cannot be a file".into(),
+            ));
+        }
+        let mut engine = Engine::new(self.program.schedule.into());
+        self.search.apply(&mut engine);
+        engine.keep_queries_open();
+        let mut session = Session {
+            engine,
+            program: self.program,
+            format: self.format,
+            limits: self.limits.limits(),
+        };
+        let mut prompt = Prompt::new()?;
+        if prompt.is_interactive() {
+            warn(concat!("sentei ", env!("CARGO_PKG_VERSION"), ". Type :help for the commands."));
+        }
+        if !session.program.is_empty() {
+            survive(session.reload())?;
+        }
+        while let Some(input) = prompt.read(session.words())? {
+            session.limits.interrupt.store(false, Relaxed);
+            match parse(&input) {
+                Ok((":quit", _)) => break,
+                parsed => {
+                    survive(parsed.and_then(|(command, argument)| session.obey(command, argument)))?
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Reports every failure that the prompt can outlive.
+fn survive(result: Result<(), Failure>) -> Result<(), Failure> {
+    match result {
+        Err(Failure::Output(_)) => return result,
+        Err(stopped @ Failure::Stopped(..)) => warn(format_args!("{stopped}; :continue goes on")),
+        Err(failure) => warn(failure),
+        Ok(()) => {}
+    }
+    Ok(())
+}
+
+fn commands() -> impl Iterator<Item = &'static str> {
+    COMMANDS
+        .lines()
+        .filter_map(|line| line.split_whitespace().next())
+        .filter(|word| word.starts_with(':'))
+}
+
+/// The command in full, or `""` for code, and the rest of the input.
+fn parse(input: &str) -> Result<(&'static str, &str), Failure> {
+    let input = input.trim();
+    if !input.starts_with(':') {
+        return Ok(("", input));
+    }
+    let (word, argument) = input.split_once(char::is_whitespace).unwrap_or((input, ""));
+    match commands().filter(|command| command.starts_with(word)).collect::<Vec<_>>()[..] {
+        [command] => Ok((command, argument.trim_start())),
+        [] => Err(Failure::Usage(format!("there is no command {word}: see :help"))),
+        ref several => Err(Failure::Usage(format!("{word} could be {}", several.join(" or ")))),
+    }
+}
+
+fn count(argument: &str) -> Result<NonZeroU64, Failure> {
+    let count = if argument.is_empty() { "1" } else { argument };
+    count
+        .parse()
+        .map_err(|_| Failure::Usage(format!("expected a count above zero, found `{argument}`")))
+}
+
+impl Session {
+    fn obey(&mut self, command: &str, argument: &str) -> Result<(), Failure> {
+        let code = || Sources::default().text("<prompt>", argument).allow_forward_references();
+        let refuse = |why: &str| Err(Failure::Usage(why.into()));
+        match command {
+            "" if argument.is_empty() => Ok(()),
+            "" => self.load(&code()),
+            ":more" if self.engine.more(count(argument)?) => self.run(),
+            ":more" if self.engine.has_work() => {
+                refuse("the last form is paused: :continue goes on with it")
+            }
+            ":more" => refuse("no query has more answers"),
+            ":start" | ":load" if argument.is_empty() => {
+                refuse(&format!("{command} needs an argument: see :help"))
+            }
+            ":start" => Ok(self.engine.load_instead(&code())?),
+            ":step" | ":continue" if !self.engine.has_work() => {
+                refuse("nothing is paused: :start loads a form to step")
+            }
+            ":step" => self.step(count(argument)?),
+            ":continue" => self.run(),
+            ":load" => self.add_file(argument.trim_matches('"').into()),
+            ":reload" if self.program.is_empty() => refuse("no file has been loaded"),
+            ":reload" => self.reload(),
+            _ => Ok(writeln!(io::stdout(), "{COMMANDS}")?),
+        }
+    }
+
+    fn add_file(&mut self, file: PathBuf) -> Result<(), Failure> {
+        let sources = Sources::default().file(&file);
+        // A file with an error is remembered too, as it is about to be mended.
+        if file.is_file() && !self.program.files.contains(&file) {
+            self.program.files.push(file);
+        }
+        self.load(&sources)
+    }
+
+    fn reload(&mut self) -> Result<(), Failure> {
+        self.load(&self.program.sources()?)
+    }
+
+    fn load(&mut self, sources: &Sources) -> Result<(), Failure> {
+        let was_paused = self.engine.has_work();
+        self.engine.load_instead(sources)?;
+        if was_paused {
+            warn("the paused form is dropped");
+        }
+        self.run()
+    }
+
+    fn run(&mut self) -> Result<(), Failure> {
+        drive(&mut self.engine, &self.limits, |out, outcome| {
+            print::outcome(out, self.format, outcome)
+        })
+    }
+
+    fn step(&mut self, count: NonZeroU64) -> Result<(), Failure> {
+        let mut limits = self.limits.clone();
+        limits.max_steps = Some(count.get());
+        let stepped = drive(&mut self.engine, &limits, |out, outcome| match &outcome.output {
+            Output::Answers(answers)
+                if outcome.stop == Stop::Steps && answers.clone().next().is_none() =>
+            {
+                Ok(())
+            }
+            _ => print::outcome(out, self.format, outcome),
+        });
+        let Err(Failure::Stopped(Stop::Steps, _)) = stepped else { return stepped };
+        warn(format_args!("paused after step {}", self.engine.cost().steps));
+        Ok(())
+    }
+
+    /// The commands and the user's top-level names.
+    fn words(&self) -> Vec<String> {
+        let globals = self.engine.program().globals.iter().filter(|(_, global)| !global.hidden);
+        commands().map(String::from).chain(globals.map(|(_, global)| global.name.clone())).collect()
+    }
+}

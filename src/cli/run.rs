@@ -1,0 +1,134 @@
+//! `run`, `test` and `explain`.
+
+use crate::drive::{Screen, drive};
+use crate::failure::Failure;
+use crate::options::{Format, LimitOptions, ProgramOptions, SearchOptions};
+use crate::print;
+use clap::Args;
+use sentei::{Engine, Outcome, Output};
+use std::io::{self, BufWriter, Write};
+
+pub const RUN_EXAMPLES: &str = "\
+Examples:
+  sentei run examples/polynomials.scm
+  sentei run examples/polynomials.scm --define \"target='(10 17 26)\"
+  sentei run grammar.scm -e '(run* (e) (expro e))' --max-memory 512M --format json";
+
+pub const TEST_EXAMPLES: &str = "\
+Examples:
+  sentei test relations.scm tests.scm
+  sentei test -e '(test \"sum\" (+ 1 2) 3)'";
+
+pub const EXPLAIN_EXAMPLES: &str = "\
+Example:
+  sentei explain examples/polynomials.scm --schedule paper";
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    program: ProgramOptions,
+    #[command(flatten)]
+    session: Session,
+}
+
+#[derive(Args)]
+pub struct Test {
+    #[command(flatten)]
+    program: ProgramOptions,
+    #[command(flatten)]
+    session: Session,
+}
+
+#[derive(Args)]
+pub struct Explain {
+    #[command(flatten)]
+    program: ProgramOptions,
+    #[command(flatten)]
+    search: SearchOptions,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+/// How to run whatever an engine has queued.
+#[derive(Args)]
+pub struct Session {
+    /// How to print results
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    #[command(flatten)]
+    search: SearchOptions,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+#[derive(Default, serde::Serialize)]
+struct Tally {
+    passed: usize,
+    failed: usize,
+}
+
+impl Run {
+    pub fn execute(self) -> Result<(), Failure> {
+        self.session.print_values(self.program.engine()?)
+    }
+}
+
+impl Test {
+    pub fn execute(self) -> Result<(), Failure> {
+        let (engine, format) = (self.program.engine()?, self.session.format);
+        let mut tally = Tally::default();
+        let ended = self.session.run(engine, |out, outcome| {
+            match outcome.output {
+                Output::Test { passed: true, .. } => tally.passed += 1,
+                Output::Test { .. } => tally.failed += 1,
+                _ => return Ok(()),
+            }
+            print::outcome(out, format, outcome)
+        });
+        // The form that could not finish counts, so that the last line never looks like success.
+        tally.failed += usize::from(ended.is_err());
+        let mut out = io::stdout();
+        match format {
+            Format::Sexp => writeln!(out, "{} passed, {} failed", tally.passed, tally.failed),
+            Format::Json => print::json(&mut out, &tally),
+        }?;
+        ended.and(if tally.failed == 0 { Ok(()) } else { Err(Failure::Reported) })
+    }
+}
+
+impl Explain {
+    pub fn execute(self) -> Result<(), Failure> {
+        let mut engine = self.program.engine()?;
+        self.search.apply(&mut engine);
+        engine.set_limits(&self.limits.limits());
+        Ok(io::stdout().write_all(engine.explain()?.as_bytes())?)
+    }
+}
+
+impl Session {
+    /// Prints each value to standard output, and each failed test to standard error.
+    pub fn print_values(&self, engine: Engine) -> Result<(), Failure> {
+        let mut failed = false;
+        self.run(engine, |out, outcome| match outcome.output {
+            Output::Test { passed, .. } => {
+                failed |= !passed;
+                out.get_mut().divert();
+                print::outcome(out, Format::Sexp, outcome)
+            }
+            _ => print::outcome(out, self.format, outcome),
+        })?;
+        if failed { Err(Failure::Reported) } else { Ok(()) }
+    }
+
+    fn run(
+        &self,
+        mut engine: Engine,
+        show: impl FnMut(&mut BufWriter<Screen>, &Outcome) -> io::Result<()>,
+    ) -> Result<(), Failure> {
+        self.search.apply(&mut engine);
+        let ended = drive(&mut engine, &self.limits.limits(), show);
+        // The process is about to end, which frees a large search much sooner.
+        std::mem::forget(engine);
+        ended
+    }
+}

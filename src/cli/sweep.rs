@@ -1,0 +1,245 @@
+//! `sweep`: one run for each combination of some values.
+
+use crate::drive::drive;
+use crate::failure::{Failure, warn};
+use crate::options::{LimitOptions, ProgramOptions, ScheduleName, SearchOptions, parse_assignment};
+use crate::print::{self, Record};
+use clap::{Args, ValueEnum};
+use indexmap::IndexMap;
+use indicatif::HumanBytes;
+use sentei::{Engine, Outcome, Output, Sources, Stop};
+use serde::Serialize;
+use std::io::{self, Write};
+
+pub const EXAMPLES: &str = "\
+Examples:
+  sentei sweep examples/decay.scm --schedule paper --vary decay=0.9,0.75,0.5,0.25,0.1
+  sentei sweep examples/polynomials.scm --vary schedule=standard,paper --vary depth=2,3 --timeout 5";
+
+/// The name that stands for `--schedule`, not for a definition.
+const SCHEDULE: &str = "schedule";
+/// The most bytes of a value that a table shows.
+const VALUE_WIDTH: usize = 160;
+
+#[derive(Args)]
+pub struct Sweep {
+    #[command(flatten)]
+    program: ProgramOptions,
+    /// Give a top-level definition, or `schedule`, each of these values in turn
+    #[arg(long = "vary", value_name = "NAME=V1,V2...", required = true, value_parser = parse_axis)]
+    axes: Vec<Axis>,
+    /// How to print results
+    #[arg(long, value_enum, default_value_t)]
+    format: Layout,
+    #[command(flatten)]
+    search: SearchOptions,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+#[derive(Clone)]
+struct Axis {
+    name: String,
+    values: Vec<String>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+enum Layout {
+    /// Aligned columns, with long values cut short
+    #[default]
+    #[value(alias = "sexp")]
+    Table,
+    /// One JSON object per line
+    Json,
+}
+
+/// One value for each axis, by its name.
+type Point<'s> = IndexMap<&'s str, &'s str>;
+
+#[derive(Serialize)]
+struct Line<'s, T> {
+    vary: &'s Point<'s>,
+    /// Which of the run's results this is, from 1.
+    form: usize,
+    #[serde(flatten)]
+    result: T,
+}
+
+impl Sweep {
+    pub fn execute(self) -> Result<(), Failure> {
+        let sources = self.program.sources()?;
+        self.check(&sources)?;
+        let limits = self.limits.limits();
+        if self.format == Layout::Table {
+            let names = self.axes.iter().map(|axis| axis.name.as_str());
+            self.row(
+                &mut io::stdout(),
+                names,
+                ["form", "stop", "steps", "seconds", "memory", "result"],
+            )?;
+        }
+        let mut failed = false;
+        for indices in std::iter::successors(Some(vec![0; self.axes.len()]), |at| self.after(at)) {
+            let (point, mut form) = (self.point(&indices), 0);
+            let ended = drive(&mut self.engine(&sources, &point)?, &limits, |out, outcome| {
+                match outcome.output {
+                    Output::Value(value) if value.is_void() => Ok(()),
+                    _ => {
+                        failed |= matches!(outcome.output, Output::Test { passed: false, .. });
+                        form += 1;
+                        self.result(out, &point, form, outcome)
+                    }
+                }
+            });
+            match ended {
+                Err(Failure::Input(error)) => {
+                    self.error(&point, form + 1, error.message())?;
+                    warn(error);
+                    failed = true;
+                }
+                // That a run hits a limit is one of the results.
+                Err(Failure::Stopped(stop, _)) if stop != Stop::Interrupt => {}
+                other => other?,
+            }
+        }
+        if failed { Err(Failure::Reported) } else { Ok(()) }
+    }
+
+    /// Compiles each value once, so that a slip in the last is found before the first run.
+    fn check(&self, sources: &Sources) -> Result<(), Failure> {
+        for (position, axis) in self.axes.iter().enumerate() {
+            if self.axes[..position].iter().any(|earlier| earlier.name == axis.name) {
+                return Err(Failure::Usage(format!("`{}` is varied twice", axis.name)));
+            }
+            let mut indices = vec![0; self.axes.len()];
+            for index in 0..axis.values.len() {
+                indices[position] = index;
+                self.engine(sources, &self.point(&indices))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The next combination. The last axis changes fastest.
+    fn after(&self, indices: &[usize]) -> Option<Vec<usize>> {
+        let turning =
+            (0..indices.len()).rfind(|&at| indices[at] + 1 < self.axes[at].values.len())?;
+        let mut next = indices.to_vec();
+        next[turning] += 1;
+        next[turning + 1..].fill(0);
+        Some(next)
+    }
+
+    fn point(&self, indices: &[usize]) -> Point<'_> {
+        self.axes
+            .iter()
+            .zip(indices)
+            .map(|(axis, &index)| (&*axis.name, &*axis.values[index]))
+            .collect()
+    }
+
+    fn engine(&self, sources: &Sources, point: &Point) -> Result<Engine, Failure> {
+        let (mut schedule, mut sources) = (self.program.schedule, sources.clone());
+        for (&name, &value) in point {
+            if name == SCHEDULE {
+                let unknown = |_| {
+                    Failure::Usage(format!("`{value}` is not a schedule: use standard or paper"))
+                };
+                schedule = ScheduleName::from_str(value, false).map_err(unknown)?;
+            } else {
+                sources = sources.redefine(name, value);
+            }
+        }
+        let mut engine = Engine::new(schedule.into());
+        self.search.apply(&mut engine);
+        engine.load(&sources)?;
+        Ok(engine)
+    }
+
+    fn result(
+        &self,
+        out: &mut impl Write,
+        point: &Point,
+        form: usize,
+        outcome: &Outcome,
+    ) -> io::Result<()> {
+        if self.format == Layout::Json {
+            return print::json(out, &Line { vary: point, form, result: Record::new(outcome) });
+        }
+        let cost = outcome.cost;
+        let figures = [
+            form.to_string(),
+            outcome.stop.to_string(),
+            cost.steps.to_string(),
+            format!("{:.4}", cost.seconds),
+            HumanBytes(cost.peak_bytes as u64).to_string(),
+            summary(&outcome.output),
+        ];
+        self.row(out, point.values().copied(), figures.each_ref().map(String::as_str))
+    }
+
+    fn error(&self, point: &Point, form: usize, message: &str) -> io::Result<()> {
+        let out = &mut io::stdout();
+        match self.format {
+            Layout::Json => print::json(
+                out,
+                &Line { vary: point, form, result: IndexMap::from([("error", message)]) },
+            ),
+            Layout::Table => self.row(
+                out,
+                point.values().copied(),
+                [&form.to_string(), "error", "-", "-", "-", message],
+            ),
+        }
+    }
+
+    /// Widths are fixed in advance, so that each row can be printed as soon as it is known.
+    fn row<'v>(
+        &self,
+        out: &mut impl Write,
+        values: impl Iterator<Item = &'v str>,
+        [form, stop, steps, seconds, memory, result]: [&str; 6],
+    ) -> io::Result<()> {
+        for (axis, value) in self.axes.iter().zip(values) {
+            let width =
+                axis.values.iter().chain([&axis.name]).map(|text| text.chars().count()).max();
+            write!(out, "{value:0$}  ", width.unwrap_or_default().min(VALUE_WIDTH))?;
+        }
+        writeln!(out, "{form:>4}  {stop:9}  {steps:>11}  {seconds:>8}  {memory:>11}  {result}")
+    }
+}
+
+/// The start of a result's text.
+fn summary(output: &Output) -> String {
+    let mut text = io::Cursor::new([0; VALUE_WIDTH]);
+    let written = match output {
+        Output::Answers(answers) => write!(text, "{answers}"),
+        Output::Value(value) => write!(text, "{value}"),
+        Output::Test { name, passed: true, .. } => write!(text, "passed {name}"),
+        Output::Test { name, .. } => write!(text, "FAILED {name}"),
+        _ => write!(text, "-"),
+    };
+    let bytes = &text.get_ref()[..text.position() as usize];
+    let start = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+    match (written, output) {
+        (Ok(()), _) => start.into(),
+        (Err(_), Output::Answers(answers)) => {
+            format!("{start}… ({} in all)", answers.clone().count())
+        }
+        (Err(_), _) => format!("{start}…"),
+    }
+}
+
+/// Splits values at the commas that are outside every list and string.
+fn parse_axis(text: &str) -> Result<Axis, String> {
+    let (name, list) = parse_assignment(text)?;
+    let mut values: Vec<String> = Vec::new();
+    for piece in list.split(',') {
+        match values.last_mut().filter(|last| Sources::is_unfinished(last)) {
+            Some(last) => last.extend([",", piece]),
+            None if piece.trim().is_empty() => return Err("one of the values is empty".into()),
+            None => values.push(piece.into()),
+        }
+    }
+    Ok(Axis { name, values: values.iter().map(|value| value.trim().into()).collect() })
+}

@@ -1,0 +1,357 @@
+//! The public face of the machine: loading code, running forms and pulling answers.
+
+mod answers;
+mod explain;
+mod goal;
+mod limits;
+mod outcome;
+mod sources;
+mod term;
+
+pub use answers::{Answer, Answers, Constraint};
+pub use goal::Goal;
+pub use limits::{Cost, Limits, Stop};
+pub use outcome::{Event, Outcome, Output, Value, Values};
+pub use sources::Sources;
+pub use term::{Shape, Term};
+
+use crate::machine::{self, Bounds, Machine};
+use crate::syntax::Diagnostic;
+use crate::{Error, Options, Schedule, compile};
+use answers::Pull;
+use sentei_ir::{Form, Global, Program};
+use std::fmt;
+use std::num::NonZeroU64;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Instant;
+
+/// A program and the state of its search.
+///
+/// Loading compiles forms and queues them, and they run in order when something is asked for.
+/// [`run`](Self::run) and [`step`](Self::step) give the outcome of each. [`query`](Self::query),
+/// [`solve`](Self::solve) and [`eval`](Self::eval) run only the queued definitions, then their own form.
+///
+/// An error drops the forms that have not run. Definitions that have run stay, and the engine remains usable.
+pub struct Engine {
+    machine: Machine,
+    bounds: Bounds,
+    /// Of the forms before this index, only definitions are still wanted.
+    first_wanted: usize,
+    pull: Pull,
+    /// Whether the last query stays open when it has enough answers.
+    keeps_open: bool,
+    /// Whether the machine has not moved since it reported an answer.
+    at_answer: bool,
+    /// The form that ran last, and its cost so far.
+    account: (usize, Cost),
+}
+
+impl Engine {
+    /// An engine with nothing loaded and no limits.
+    pub fn new(schedule: Schedule) -> Self {
+        Self::around(Machine::new(Program::new(schedule)))
+    }
+
+    fn around(machine: Machine) -> Self {
+        Self {
+            machine,
+            bounds: Bounds::default(),
+            first_wanted: 0,
+            pull: Pull::default(),
+            keeps_open: false,
+            at_answer: false,
+            account: Default::default(),
+        }
+    }
+
+    /// The switches that change how a search runs.
+    pub fn options_mut(&mut self) -> &mut Options {
+        &mut self.machine.options
+    }
+
+    /// Bounds all further work. Steps and time count from this call.
+    pub fn set_limits(&mut self, limits: &Limits) {
+        self.machine.guard.interrupt = Arc::clone(&limits.interrupt);
+        self.bounds = Bounds {
+            steps: limits.max_steps.map(|steps| self.machine.steps.saturating_add(steps)),
+            deadline: limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+            memory: limits.max_memory,
+        };
+    }
+
+    /// Hands the choice of turns to `pass_over`, for studies of scheduling.
+    ///
+    /// It is asked wherever an unweighted merge could step either of two suspended streams, and
+    /// returns whether to pass over the one whose turn it is. Always `false` is the usual order.
+    pub fn set_scheduler(&mut self, pass_over: impl FnMut() -> bool + Send + 'static) {
+        self.machine.scheduler = Some(Box::new(pass_over));
+    }
+
+    /// Defines `name` as a Rust function, for code that is loaded afterwards.
+    ///
+    /// It must be pure, as calls may be cached, repeated or skipped. Its error is reported at the
+    /// call, but inside a semantics it only makes that output undefined.
+    pub fn register(
+        &mut self,
+        name: &str,
+        function: impl Fn(&[Term]) -> Result<Term, String> + Send + Sync + 'static,
+    ) {
+        let globals = &mut self.machine.program_mut().globals;
+        let known = globals.iter().find(|(_, global)| !global.hidden && global.name == name);
+        let global = known.map(|(id, _)| id);
+        let global =
+            global.unwrap_or_else(|| globals.push(Global { name: name.into(), hidden: false }));
+        let name = name.to_owned();
+        let native: crate::eval::Native = Arc::new(move |store, arguments| {
+            let arguments: Vec<_> =
+                arguments.iter().map(|&value| Term::of_value(store, value)).collect();
+            let result = function(&arguments).and_then(|result| result.to_value(store));
+            result.map_err(|message| format!("{name}: {message}"))
+        });
+        self.machine.define_native(global, native);
+    }
+
+    /// Queues the definition of `name` as a piece of data.
+    pub fn define(&mut self, name: &str, value: impl Into<Term>) -> Result<(), Error> {
+        let definition =
+            goal::form("define", [Term::symbol(name), goal::expression(&value.into())]);
+        self.load_str(&definition.to_string())
+    }
+
+    /// Compiles `sources` and queues their forms. After an error nothing has changed.
+    ///
+    /// This ends a query whose answers were being pulled, or that was kept open.
+    pub fn load(&mut self, sources: &Sources) -> Result<(), Error> {
+        let forms = compile::load(self.machine.program_mut(), &sources.inputs, &sources.options)?;
+        if self.pull.form.is_some() || self.is_held() {
+            self.skip_to(forms.start);
+        }
+        Ok(())
+    }
+
+    /// [`load`](Self::load), and drops the form that has started and every queued one but the definitions.
+    pub fn load_instead(&mut self, sources: &Sources) -> Result<(), Error> {
+        let forms = compile::load(self.machine.program_mut(), &sources.inputs, &sources.options)?;
+        self.skip_to(forms.start);
+        Ok(())
+    }
+
+    fn skip_to(&mut self, first_wanted: usize) {
+        (self.first_wanted, self.pull) = (first_wanted, Pull::default());
+        if std::mem::take(&mut self.at_answer) {
+            self.machine.close_query();
+        } else if self.machine.is_busy() {
+            let next = self.machine.form + 1;
+            self.machine.abandon();
+            self.machine.form = next;
+        }
+    }
+
+    /// [`load`](Self::load) for one text.
+    pub fn load_str(&mut self, text: &str) -> Result<(), Error> {
+        self.load(&Sources::default().text("<text>", text))
+    }
+
+    /// [`load`](Self::load) for one file.
+    pub fn load_file(&mut self, path: impl Into<PathBuf>) -> Result<(), Error> {
+        self.load(&Sources::default().file(path))
+    }
+
+    /// Runs until an expression or a test ends, or until a limit. `None` means that every form has run.
+    ///
+    /// After a limit, the same form goes on once there are new limits.
+    pub fn run(&mut self) -> Result<Option<Outcome<'_>>, Error> {
+        Ok(match self.step(u64::MAX)? {
+            Event::Outcome(outcome) => Some(outcome),
+            Event::Paused | Event::Idle => None,
+        })
+    }
+
+    /// [`run`](Self::run), but pausing after about `budget` steps. Pauses change no result.
+    pub fn step(&mut self, budget: u64) -> Result<Event<'_>, Error> {
+        if self.is_held() {
+            return Ok(Event::Idle);
+        }
+        self.pull = Pull::default();
+        let pause = self.machine.steps.saturating_add(budget);
+        let outcome = loop {
+            match self.advance(pause, self.keeps_open)? {
+                Some(machine::Event::Finished { form, value, enough }) if !self.defines(form) => {
+                    break Outcome::finished(self, form, value, Stop::finished(enough));
+                }
+                Some(machine::Event::Answer { .. }) if self.is_held() => {
+                    break Outcome::stopped(self, Stop::Enough);
+                }
+                Some(machine::Event::Stopped(limit)) => {
+                    break Outcome::stopped(self, Stop::at(limit));
+                }
+                Some(machine::Event::Finished { .. } | machine::Event::Answer { .. }) => {}
+                Some(machine::Event::Idle) => return Ok(Event::Idle),
+                None => return Ok(Event::Paused),
+            }
+        };
+        Ok(Event::Outcome(outcome))
+    }
+
+    /// Whether some form has yet to give its outcome.
+    pub fn has_work(&self) -> bool {
+        !self.is_held() && self.machine.form < self.program().forms.len()
+    }
+
+    /// From now on, a query that is the last form stays open when it has as many answers as it asked
+    /// for, as at a prompt. It can then be examined, or asked for [`more`](Self::more).
+    pub fn keep_queries_open(&mut self) {
+        self.keeps_open = true;
+    }
+
+    /// Makes `count` further answers the next outcome of a query that was kept open, if there is one.
+    pub fn more(&mut self, count: NonZeroU64) -> bool {
+        let held = self.is_held();
+        if held {
+            self.machine.forget_answers();
+            self.machine.want_more(count.get());
+        }
+        held
+    }
+
+    fn is_held(&self) -> bool {
+        self.keeps_open && self.at_answer && self.machine.has_enough()
+    }
+
+    /// Loads `text` and gives the value of its last form. Reaching a limit is an error here.
+    pub fn eval(&mut self, text: &str) -> Result<Term, Error> {
+        let last = self.load_request("<text>", text)?;
+        let value = self.finish(last)?;
+        Ok(Term::of_value(&self.machine.store, value))
+    }
+
+    /// Runs the wanted forms, and gives the value of the one at `last`, which is among them.
+    fn finish(&mut self, last: usize) -> Result<crate::term::Value, Error> {
+        loop {
+            match self.advance(u64::MAX, false)? {
+                Some(machine::Event::Finished { form, value, .. }) if form == last => {
+                    return Ok(value);
+                }
+                Some(machine::Event::Stopped(limit)) => {
+                    let span = self.program().forms[self.machine.form].span;
+                    return Err(self.fail(Diagnostic::new(
+                        format!("stopped by a limit: {}", Stop::at(limit)),
+                        span,
+                    )));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Loads `text`, which ends with a `run`, `run*`, `run-w` or `run*-w`, and gives that query's answers.
+    pub fn query(&mut self, text: &str) -> Result<Answers<'_>, Error> {
+        let last = self.load_request("<query>", text)?;
+        if !self.machine.is_query(last) {
+            self.first_wanted = last + 1;
+            let diagnostic = Diagnostic::new(
+                "expected a query, such as (run* (q) goal)",
+                self.program().forms[last].span,
+            );
+            return Err(Error::new(diagnostic, &self.program().sources));
+        }
+        self.pull.form = Some(last);
+        Ok(self.answers())
+    }
+
+    /// Loads a text whose last form is wanted, and gives that form's index.
+    fn load_request(&mut self, name: &str, text: &str) -> Result<usize, Error> {
+        self.load_instead(&Sources::default().text(name, text))?;
+        let last = (self.first_wanted..self.program().forms.len()).next_back();
+        last.ok_or_else(|| {
+            Error::new(Diagnostic::unplaced("the text has no form"), &self.program().sources)
+        })
+    }
+
+    /// The answers of `(run* (variables …) goal)`, in which [`Term::var`] names the variables.
+    pub fn solve(&mut self, variables: &[&str], goal: &Goal) -> Result<Answers<'_>, Error> {
+        self.query(&goal::form("run*", [goal::variables(variables), goal.0.clone()]).to_string())
+    }
+
+    /// The further answers of the last [`query`](Self::query) or [`solve`](Self::solve).
+    pub fn answers(&mut self) -> Answers<'_> {
+        Answers { engine: self }
+    }
+
+    /// What the form that is running, or that ran last, has cost.
+    pub fn cost(&self) -> Cost {
+        self.account.1
+    }
+
+    /// Bytes of search state now, as [`Limits::max_memory`] counts them.
+    pub fn memory_usage(&self) -> usize {
+        self.machine.memory_usage()
+    }
+
+    /// Everything that has been loaded, as data.
+    pub fn program(&self) -> &Program {
+        self.machine.program()
+    }
+
+    fn defines(&self, form: usize) -> bool {
+        matches!(self.program().forms[form].node, Form::Define(..))
+    }
+
+    /// Runs the machine to its next event, or to `None` when its step count reaches `pause`.
+    /// With `each_answer`, every answer of the last form is an event.
+    fn advance(&mut self, pause: u64, each_answer: bool) -> Result<Option<machine::Event>, Error> {
+        while self.machine.form < self.first_wanted && !self.defines(self.machine.form) {
+            self.machine.form += 1;
+        }
+        self.machine.report_answers =
+            each_answer && self.machine.form + 1 == self.program().forms.len();
+        if self.machine.form == self.program().forms.len() {
+            return Ok(Some(machine::Event::Idle));
+        }
+        if self.account.0 != self.machine.form {
+            self.account = (self.machine.form, Cost::default());
+            self.machine.reset_peak_memory();
+        }
+        let limit = self.bounds.steps.unwrap_or(u64::MAX);
+        let (started, steps) = (Instant::now(), self.machine.steps);
+        let event = self.machine.run(Bounds { steps: Some(limit.min(pause)), ..self.bounds });
+        let cost = &mut self.account.1;
+        cost.seconds += started.elapsed().as_secs_f64();
+        cost.steps += self.machine.steps - steps;
+        cost.peak_bytes = self.machine.peak_memory();
+        self.at_answer = matches!(event, Ok(machine::Event::Answer { .. }));
+        match event {
+            Ok(machine::Event::Stopped(crate::eval::Limit::Steps))
+                if self.machine.steps < limit =>
+            {
+                Ok(None)
+            }
+            Ok(event) => Ok(Some(event)),
+            Err(diagnostic) => Err(self.fail(diagnostic)),
+        }
+    }
+
+    fn fail(&mut self, diagnostic: Diagnostic) -> Error {
+        self.pull = Pull::default();
+        self.machine.abandon();
+        Error::new(diagnostic, &self.program().sources)
+    }
+}
+
+/// An engine for [`Schedule::Standard`].
+impl Default for Engine {
+    fn default() -> Self {
+        Self::new(Schedule::default())
+    }
+}
+
+impl fmt::Debug for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Engine");
+        fields
+            .field("schedule", &self.program().schedule)
+            .field("cost", &self.cost())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,181 @@
+//! What a top-level form gave. Values stay in the engine, so printing them copies nothing.
+
+use super::{Cost, Engine, Stop, Term};
+use crate::Location;
+use crate::term::{self, Store};
+use sentei_ir::Form;
+use std::fmt;
+
+/// Why [`Engine::step`] returned.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Event<'e> {
+    /// An expression or a test ended, or a limit stopped any form.
+    Outcome(Outcome<'e>),
+    /// The budget is spent.
+    Paused,
+    /// Every form has run.
+    Idle,
+}
+
+/// The result of one top-level form.
+#[non_exhaustive]
+pub struct Outcome<'e> {
+    /// What the form gave.
+    pub output: Output<'e>,
+    /// Why it stopped.
+    pub stop: Stop,
+    /// What it cost.
+    pub cost: Cost,
+    engine: &'e Engine,
+    form: usize,
+}
+
+/// What a top-level form gave.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Output<'e> {
+    /// A query's answers, or as many as it found before a limit.
+    Answers(Values<'e>),
+    /// The value of any other expression.
+    Value(Value<'e>),
+    /// A `(test name actual expected)`.
+    #[non_exhaustive]
+    Test {
+        /// The first operand.
+        name: Value<'e>,
+        /// The second operand.
+        actual: Value<'e>,
+        /// The third operand.
+        expected: Value<'e>,
+        /// Whether the last two are `equal?`.
+        passed: bool,
+    },
+    /// A limit stopped a form that is not a query.
+    Nothing,
+}
+
+/// A value inside an engine. It displays as Racket's `write` gives it.
+#[derive(Clone, Copy)]
+pub struct Value<'e> {
+    store: &'e Store,
+    value: term::Value,
+}
+
+/// An iterator over values inside an engine. It displays as the list of those that are left.
+#[derive(Clone)]
+pub struct Values<'e> {
+    store: &'e Store,
+    /// The values are those of the slice, and then those of the list.
+    slice: &'e [term::Value],
+    list: term::Value,
+}
+
+impl<'e> Outcome<'e> {
+    pub(super) fn finished(
+        engine: &'e Engine,
+        form: usize,
+        value: term::Value,
+        stop: Stop,
+    ) -> Self {
+        let store = &engine.machine.store;
+        let mut items = Values { store, slice: &[], list: value };
+        let output = if engine.machine.is_query(form) {
+            Output::Answers(items)
+        } else if let Form::Test(_) = engine.program().forms[form].node
+            && let [Some(name), Some(actual), Some(expected)] = [(); 3].map(|()| items.next())
+        {
+            Output::Test {
+                name,
+                actual,
+                expected,
+                passed: store.equal(actual.value, expected.value),
+            }
+        } else {
+            Output::Value(Value { store, value })
+        };
+        Self { output, stop, cost: engine.cost(), engine, form }
+    }
+
+    pub(super) fn stopped(engine: &'e Engine, stop: Stop) -> Self {
+        let (machine, form) = (&engine.machine, engine.machine.form);
+        let answers =
+            Values { store: &machine.store, slice: machine.answers(), list: term::Value::NULL };
+        let output =
+            if machine.is_query(form) { Output::Answers(answers) } else { Output::Nothing };
+        Self { output, stop, cost: engine.cost(), engine, form }
+    }
+
+    /// Where the form starts.
+    pub fn location(&self) -> Location {
+        let program = self.engine.program();
+        let span = program.forms[self.form].span;
+        Location::new(&program.sources[span.source], span)
+    }
+}
+
+impl Value<'_> {
+    /// A copy that outlives the engine.
+    pub fn to_term(self) -> Term {
+        Term::of_value(self.store, self.value)
+    }
+
+    /// Whether it is the value of a form that has none to give, which is not printed.
+    pub fn is_void(self) -> bool {
+        self.value == term::Value::VOID
+    }
+}
+
+impl<'e> Iterator for Values<'e> {
+    type Item = Value<'e>;
+
+    fn next(&mut self) -> Option<Value<'e>> {
+        let value = self.slice.split_off_first().copied().or_else(|| {
+            let (item, rest) = self.store.pair(self.list)?;
+            self.list = rest;
+            Some(item)
+        })?;
+        Some(Value { store: self.store, value })
+    }
+}
+
+impl fmt::Display for Value<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.store.write(self.value, f)
+    }
+}
+
+impl fmt::Display for Values<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("(")?;
+        for (index, value) in self.clone().enumerate() {
+            f.write_str(if index == 0 { "" } else { " " })?;
+            fmt::Display::fmt(&value, f)?;
+        }
+        f.write_str(")")
+    }
+}
+
+impl fmt::Debug for Value<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl fmt::Debug for Values<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl fmt::Debug for Outcome<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { output, stop, cost, .. } = self;
+        let mut fields = f.debug_struct("Outcome");
+        fields
+            .field("output", output)
+            .field("stop", stop)
+            .field("cost", cost)
+            .finish_non_exhaustive()
+    }
+}
