@@ -58,6 +58,12 @@ pub(super) fn gather(
     for input in inputs {
         match input {
             Input::File(path) => gatherer.open_file(path)?,
+            Input::Printed(text) => {
+                gatherer.open(
+                    Source { name: "<term>".into(), text: text.clone(), library: false },
+                    None,
+                )?;
+            }
             Input::Text { name, text } => {
                 let text = syntax::decode(name, text.as_bytes())?;
                 gatherer.open(Source { name: name.clone(), text, library: false }, None)?;

@@ -116,13 +116,14 @@
 
 (define (remove-duplicates xs . options)
   (define has-test? (odd? (length options)))
-  (define same? (if has-test? (car options) equal?))
-  (define key (key% (if has-test? (cdr options) options)))
-  (let loop ([xs xs] [seen '()])
-    (if (null? xs)
-        '()
-        (let ([k (key (car xs))])
-          (if (member k seen same?) (loop (cdr xs) seen) (cons (car xs) (loop (cdr xs) (cons k seen))))))))
+  (define keys (map (key% (if has-test? (cdr options) options)) xs))
+  (define (first-keys same?)
+    (reverse (foldl (lambda (key seen) (if (member key seen same?) seen (cons key seen))) '() keys)))
+  ;; The primitive finds the first keys by hashing. Their items are then picked out in one pass.
+  (let loop ([xs xs] [keys keys] [firsts (if has-test? (first-keys (car options)) (remove-duplicates keys))])
+    (cond [(null? firsts) '()]
+          [(equal? (car keys) (car firsts)) (cons (car xs) (loop (cdr xs) (cdr keys) (cdr firsts)))]
+          [else (loop (cdr xs) (cdr keys) firsts)])))
 
 (define (group-by key xs)
   (let ([keyed (map (lambda (x) (cons (key x) x)) xs)])

@@ -36,6 +36,8 @@ pub enum Input {
     File(PathBuf),
     /// A text, and the name that errors call it by.
     Text { name: String, text: String },
+    /// Code printed from the host's terms, in which every character means itself.
+    Printed(String),
 }
 
 /// How to load it.

@@ -116,7 +116,7 @@ impl Engine {
     pub fn define(&mut self, name: &str, value: impl Into<Term>) -> Result<(), Error> {
         let definition =
             goal::form("define", [Term::symbol(name), goal::expression(&value.into())]);
-        self.load_str(&definition.to_string())
+        self.load(&Sources::of_term(&definition))
     }
 
     /// Compiles `sources` and queues their forms. After an error nothing has changed.
@@ -221,7 +221,7 @@ impl Engine {
 
     /// Loads `text` and gives the value of its last form. Reaching a limit is an error here.
     pub fn eval(&mut self, text: &str) -> Result<Term, Error> {
-        let last = self.load_request("<text>", text)?;
+        let last = self.load_request(&Sources::default().text("<text>", text))?;
         let value = self.finish(last)?;
         Ok(Term::of_value(&self.machine.store, value))
     }
@@ -247,7 +247,11 @@ impl Engine {
 
     /// Loads `text`, which ends with a `run`, `run*`, `run-w` or `run*-w`, and gives that query's answers.
     pub fn query(&mut self, text: &str) -> Result<Answers<'_>, Error> {
-        let last = self.load_request("<query>", text)?;
+        self.start_query(&Sources::default().text("<query>", text))
+    }
+
+    fn start_query(&mut self, sources: &Sources) -> Result<Answers<'_>, Error> {
+        let last = self.load_request(sources)?;
         if !self.machine.is_query(last) {
             self.first_wanted = last + 1;
             let diagnostic = Diagnostic::new(
@@ -260,9 +264,9 @@ impl Engine {
         Ok(self.answers())
     }
 
-    /// Loads a text whose last form is wanted, and gives that form's index.
-    fn load_request(&mut self, name: &str, text: &str) -> Result<usize, Error> {
-        self.load_instead(&Sources::default().text(name, text))?;
+    /// Loads sources whose last form is wanted, and gives that form's index.
+    fn load_request(&mut self, sources: &Sources) -> Result<usize, Error> {
+        self.load_instead(sources)?;
         let last = (self.first_wanted..self.program().forms.len()).next_back();
         last.ok_or_else(|| {
             Error::new(Diagnostic::unplaced("the text has no form"), &self.program().sources)
@@ -271,7 +275,8 @@ impl Engine {
 
     /// The answers of `(run* (variables …) goal)`, in which [`Term::var`] names the variables.
     pub fn solve(&mut self, variables: &[&str], goal: &Goal) -> Result<Answers<'_>, Error> {
-        self.query(&goal::form("run*", [goal::variables(variables), goal.0.clone()]).to_string())
+        let query = goal::form("run*", [goal::variables(variables), goal.0.clone()]);
+        self.start_query(&Sources::of_term(&query))
     }
 
     /// The further answers of the last [`query`](Self::query) or [`solve`](Self::solve).

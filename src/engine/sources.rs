@@ -1,7 +1,7 @@
 //! Code on its way into an engine.
 
 use crate::compile::{Input, Options};
-use crate::{Error, syntax};
+use crate::{Error, Term, syntax};
 use std::path::{Path, PathBuf};
 
 /// Files and texts that are compiled together, so that each can use names that another defines.
@@ -33,6 +33,10 @@ impl Sources {
     pub fn text(mut self, name: impl Into<String>, text: impl Into<String>) -> Self {
         self.inputs.push(Input::Text { name: name.into(), text: text.into() });
         self
+    }
+
+    pub(super) fn of_term(form: &Term) -> Self {
+        Self { inputs: vec![Input::Printed(form.to_string())], ..Self::default() }
     }
 
     /// Reads all of standard input now, and adds it.

@@ -18,7 +18,10 @@ impl Position {
     pub fn of(text: &str, offset: usize) -> Self {
         let before = &text[..text.floor_char_boundary(offset)];
         let line = &before[before.rfind('\n').map_or(0, |newline| newline + 1)..];
-        Self { line: before.matches('\n').count() + 1, column: line.chars().count() + 1 }
+        Self {
+            line: memchr::memchr_iter(b'\n', before.as_bytes()).count() + 1,
+            column: line.chars().count() + 1,
+        }
     }
 }
 

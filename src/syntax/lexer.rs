@@ -94,7 +94,9 @@ impl<'t> Lexer<'t> {
         loop {
             // Joining files leaves byte-order marks between them.
             self.take_while(|c| c.is_whitespace() || c == '\u{feff}');
-            if self.eat(";") || scheme && (self.eat("#lang ") || self.eat("#!")) {
+            if self.eat(";")
+                || scheme && ["#lang ", "#!/", "#! "].iter().any(|start| self.eat(start))
+            {
                 self.take_while(|c| c != '\n');
             } else if scheme && self.eat("#|") {
                 self.block_comment()?;

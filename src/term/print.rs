@@ -186,7 +186,7 @@ fn write_string(text: &str, out: &mut impl Write) -> fmt::Result {
 fn ends_symbol(c: char) -> bool {
     matches!(c, '(' | ')' | '[' | ']' | '{' | '}' | '"' | ',' | '\'' | '`' | ';' | '|' | '\\')
         || c.is_whitespace()
-        || c == '\u{feff}'
+        || matches!(c, '\u{feff}' | '‘' | '’' | '“' | '”' | '„')
 }
 
 /// Whether the reader would take `name` for a dot, a number or a `#` literal.

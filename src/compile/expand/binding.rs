@@ -5,7 +5,7 @@ use super::{Expander, Form};
 use crate::compile::Result;
 use crate::compile::scope::Scope;
 use crate::compile::tree::{Lambda, Node, NodeId, Op, Var};
-use crate::syntax::{Diagnostic, Items, Sexp};
+use crate::syntax::{Datum, Diagnostic, Items, Sexp};
 use rustc_hash::FxHashSet;
 
 /// Newly bound variables, and the scope that has them.
@@ -40,7 +40,12 @@ impl<'a> Expander<'a, '_> {
         let names: Vec<_> = names.into_iter().collect();
         let mut seen = FxHashSet::default();
         for &sexp in &names {
-            let name = form.name(sexp)?;
+            let name = form.name(sexp).map_err(|error| match sexp.datum() {
+                Datum::List { .. } | Datum::Keyword(_) => {
+                    error.note("there are no optional or keyword parameters")
+                }
+                _ => error,
+            })?;
             if !seen.insert(name) {
                 return Err(Diagnostic::new(format!("`{name}` is bound twice"), sexp.span()));
             }

@@ -191,7 +191,7 @@ pub(super) fn unsupported(name: &str) -> Option<&'static str> {
             "there is no mutation"
         }
         _ if mentions("syntax") || among("define-macro defmacro eval") => {
-            "there are no user macros"
+            "there are no user macros; miniKanren's own and `test` are built in, and need no `load`"
         }
         _ if among(
             "call/cc call-with-current-continuation let/cc let/ec dynamic-wind with-handlers guard raise exit",

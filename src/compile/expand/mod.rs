@@ -21,7 +21,7 @@ use crate::syntax::{Datum, Diagnostic, Forest, Items, Sexp};
 pub(super) use definition::defined_name;
 use forms::Syntax;
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use sentei_ir::{ConstantId, GlobalId, Primitive, Program, SourceId, Span};
 
 struct Expander<'a, 'p> {
@@ -30,6 +30,8 @@ struct Expander<'a, 'p> {
     scopes: Scopes<'a>,
     /// The user's top-level names, from this batch and earlier ones.
     globals: FxHashMap<String, GlobalId>,
+    /// Those that this batch has referred to so far.
+    mentioned: FxHashSet<GlobalId>,
     library: FxHashMap<&'a str, Sexp<'a>>,
     library_source: SourceId,
     /// The library definitions that this batch needs, in order of first use.
@@ -67,6 +69,7 @@ pub(super) fn expand<'a>(
         scopes: Scopes::default(),
         library: library.filter_map(|form| Some((defined_name(form)?, form))).collect(),
         library_source: batch.library_source,
+        mentioned: FxHashSet::default(),
         used: IndexMap::new(),
         symbols: FxHashMap::default(),
         null: None,

@@ -36,30 +36,37 @@ impl<'a> Expander<'a, '_> {
     }
 
     pub(super) fn variable(&mut self, name: &'a str, scope: Scope) -> Result<NodeId> {
-        if let Some(op) =
-            self.bound(name, scope).or_else(|| self.library_global(name).map(Op::Global))
-        {
-            return Ok(self.leaf(op));
+        if let Some(op) = self.bound(name, scope) {
+            if let Op::Global(global) = op {
+                self.mentioned.insert(global);
+            }
+            Ok(self.leaf(op))
+        } else if let Some(value) = self.built_in(name) {
+            Ok(value)
+        } else if forms::find(name).is_some() {
+            Err(self
+                .error(format!("`{name}` is a special form, not a value"))
+                .help("it goes right after an opening parenthesis"))
+        } else if self.defer_unbound && forms::unsupported(name).is_none() {
+            let global = self.declare(name);
+            Ok(self.leaf(Op::Global(global)))
+        } else {
+            Err(self.unbound(name, scope))
         }
-        if let Some(primitive) = Primitive::from_name(name) {
-            return Ok(self.constant(Constant::Primitive(primitive)));
+    }
+
+    /// The value that `name` has if the user gives it none.
+    pub(super) fn built_in(&mut self, name: &'a str) -> Option<NodeId> {
+        if let Some(global) = self.library_global(name) {
+            return Some(self.leaf(Op::Global(global)));
         }
-        Ok(match name {
+        Some(match name {
             "succeed" => self.leaf(Op::Goal(GoalOp::Succeed)),
             "fail" => self.leaf(Op::Goal(GoalOp::Fail)),
             "skip-prune" => self.symbol(name),
             "null" | "empty" => self.null(),
             "true" | "false" => self.constant(Constant::Bool(name == "true")),
-            _ if forms::find(name).is_some() => {
-                return Err(self
-                    .error(format!("`{name}` is a special form, not a value"))
-                    .help("it goes right after an opening parenthesis"));
-            }
-            _ if self.defer_unbound && forms::unsupported(name).is_none() => {
-                let global = self.declare(name);
-                self.leaf(Op::Global(global))
-            }
-            _ => return Err(self.unbound(name, scope)),
+            _ => self.constant(Constant::Primitive(Primitive::from_name(name)?)),
         })
     }
 

@@ -7,7 +7,8 @@ use crate::compile::gather::Batch;
 use crate::compile::scope::Scope;
 use crate::compile::tree::{NodeId, Op, Purpose, Root};
 use crate::syntax::{Diagnostic, Forest, Sexp, nearest};
-use sentei_ir::{Global, GlobalId};
+use rustc_hash::FxHashSet;
+use sentei_ir::{Global, GlobalId, Span};
 
 impl<'a> Expander<'a, '_> {
     pub(super) fn batch(&mut self, forest: &'a Forest, batch: &Batch, lenient: bool) -> Result<()> {
@@ -24,14 +25,19 @@ impl<'a> Expander<'a, '_> {
                 None => error,
             });
         }
+        let mut undefined: FxHashSet<_> =
+            defined.iter().copied().filter(|&name| !self.globals.contains_key(name)).collect();
         for name in defined {
             self.declare(name);
         }
+        let mut used_early = Vec::new();
         for sexp in forms() {
             self.span = sexp.span();
             let form = self.special_form(sexp, Scope::default());
             let name = form.as_ref().and(defined_name(sexp));
             self.defer_unbound = lenient && name.is_some();
+            let new = name.filter(|name| undefined.remove(name));
+            let mentioned_above = new.is_some_and(|name| self.is_mentioned(name));
             let replacement =
                 batch.overrides.iter().rfind(|(overridden, _)| Some(overridden.as_str()) == name);
             if let Some((name, value)) = replacement {
@@ -40,8 +46,35 @@ impl<'a> Expander<'a, '_> {
             } else {
                 self.top_level(sexp, form)?;
             }
+            // A function that mentions itself is defined by the time that it runs.
+            let is_function = self
+                .tree
+                .roots
+                .last()
+                .is_some_and(|root| matches!(self.tree[root.node].op, Op::Lambda(_)));
+            used_early.extend(
+                new.filter(|name| mentioned_above || !is_function && self.is_mentioned(name)),
+            );
         }
+        self.keep_built_ins(used_early);
         self.used_library()
+    }
+
+    fn is_mentioned(&self, name: &str) -> bool {
+        self.mentioned.contains(&self.globals[name])
+    }
+
+    /// Gives these names their built-in values, if they have any, until the user's definitions run.
+    fn keep_built_ins(&mut self, names: Vec<&'a str>) {
+        self.span = Span { source: self.library_source, start: 0, end: 0 };
+        for name in names {
+            if let Some(node) = self.built_in(name) {
+                self.tree.roots.insert(
+                    0,
+                    Root { purpose: Purpose::Define(self.globals[name]), node, span: self.span },
+                );
+            }
+        }
     }
 
     fn top_level(&mut self, sexp: Sexp<'a>, form: Option<Form<'a>>) -> Result<()> {
