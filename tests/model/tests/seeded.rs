@@ -1,0 +1,36 @@
+//! The fuzz targets' checks, on fixed seeds.
+
+use sentei_model::generate::{Case, Dialect};
+use sentei_model::properties::{self, Property};
+
+const SEEDS: u64 = 500;
+
+/// Fails too if fewer than `busy` of the programs gave the property several answers to compare.
+fn holds(property: Property, busy: usize) {
+    let compared = |seed| {
+        let case = Case::seeded(seed, Dialect::Sentei);
+        property(&case).unwrap_or_else(|failure| panic!("seed {seed}\n{case:?}{failure:?}"))
+    };
+    let found = (0..SEEDS).map(compared).filter(|&answers| answers > 2).count();
+    assert!(found >= busy, "only {found} programs had answers to compare");
+}
+
+#[test]
+fn answers_come_in_the_reference_order() {
+    holds(properties::in_the_reference_order, 50);
+}
+
+#[test]
+fn finite_searches_give_the_same_answers_in_any_order() {
+    holds(properties::the_same_in_any_order, 40);
+}
+
+#[test]
+fn the_way_a_search_runs_changes_nothing() {
+    holds(properties::unmoved_by_the_way_it_runs, 120);
+}
+
+#[test]
+fn a_prune_keeps_the_first_answer_with_each_key() {
+    holds(properties::pruned_exactly, 120);
+}
