@@ -19,7 +19,9 @@ const FIRST_TURN: u64 = 30_000;
 /// Weights are learned only once turns are this long, when there is something to learn from.
 const FIRST_WEIGHTED_TURN: u64 = 4_000_000;
 /// The most steps spent in looking for a smaller solution than the first.
-const MAX_PATIENCE: u64 = 60_000_000;
+const MAX_PATIENCE: u64 = 200_000_000;
+/// The longest turn that strategies get once the bank is saturated.
+const LAST_TURN: u64 = 30_000_000;
 /// Larger than any term.
 const UNBOUNDED: u32 = u32::MAX / 2;
 
@@ -125,7 +127,7 @@ impl Solver<'_> {
             let is_over = match growth {
                 Growth::Paused => round.bound <= table.complete_below,
                 Growth::Hit(_) => true,
-                Growth::Saturated => is_proof || round.work > MAX_PATIENCE,
+                Growth::Saturated => is_proof || round.work > LAST_TURN,
             };
             let is_due = |deadline: u64| meter.steps() >= deadline;
             if meter.is_stopped() || self.best.as_ref().is_some_and(|best| is_due(best.deadline)) {
@@ -197,13 +199,13 @@ impl Round<'_> {
             return growth;
         }
         let has_trees =
-            self.uses(Strategy::Trees) && trees::conditionals(table.factored).count() > 0;
+            self.uses(Strategy::Trees) && trees::conditionals(table.factored, START).count() > 0;
         let needs_partials = has_trees || self.uses(Strategy::Weights);
         if needs_partials || self.uses(Strategy::TopDown) || self.uses(Strategy::Rewrite) {
             table.catch_up();
         }
         if needs_partials {
-            self.partials.absorb(table, first_new, outputs);
+            self.partials.absorb(table, START, first_new..table.len(START), outputs);
         }
 
         let mut top_down =

@@ -9,7 +9,7 @@ mod table;
 pub mod text;
 mod words;
 
-pub use bank::{Bank, Growth};
+pub use bank::Growth;
 pub use factor::{Factored, Shape};
 pub use goal::{Goal, Integers, OPAQUE, Want, Word, transform};
 pub use meter::Meter;

@@ -1,21 +1,26 @@
 //! Partial solutions: terms that are right on some of the examples.
 
 use super::{Goal, Table};
-use crate::sygus::grammar::START;
 use crate::sygus::term::Term;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
+use std::ops::Range;
 
 /// A set of examples, by their position in the bank's behaviours.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Set(SmallVec<[u64; 2]>);
 
 impl Set {
+    /// These members of `0..examples`.
+    pub fn with(examples: usize, members: impl IntoIterator<Item = usize>) -> Self {
+        let mut set = Self(smallvec![0; examples.div_ceil(64)]);
+        members.into_iter().for_each(|example| set.insert(example));
+        set
+    }
+
     /// Those of `0..examples` that pass the test.
     pub fn of(examples: usize, mut is_member: impl FnMut(usize) -> bool) -> Self {
-        let mut set = Self(smallvec![0; examples.div_ceil(64)]);
-        (0..examples).filter(|&example| is_member(example)).for_each(|example| set.insert(example));
-        set
+        Self::with(examples, (0..examples).filter(|&example| is_member(example)))
     }
 
     pub fn insert(&mut self, example: usize) {
@@ -71,16 +76,23 @@ pub struct Partials {
 }
 
 impl Partials {
-    /// Considers the table's entries from `first` on. `outputs` covers every example, in order.
-    pub fn absorb(&mut self, table: &Table, first: usize, outputs: &Goal) {
-        for entry in first..table.len(START) {
-            if !table.meter.spend(5 + outputs.len()) {
+    /// Considers these entries of a nonterminal, as partial solutions to `goal`.
+    pub fn absorb(
+        &mut self,
+        table: &Table,
+        nonterminal: usize,
+        entries: Range<usize>,
+        goal: &Goal,
+    ) {
+        for entry in entries {
+            if !table.meter.spend(5 + goal.len()) {
                 return;
             }
-            let is_right =
-                |example: usize| outputs[example].1.allows(table.word(START, entry, example));
-            let covers = Set::of(outputs.len(), is_right);
-            self.offer(table, covers, table.size(START, entry), || table.term(START, entry));
+            let met =
+                goal.iter().filter(|(at, want)| want.allows(table.word(nonterminal, entry, *at)));
+            let covers = Set::with(table.examples.len(), met.map(|&(example, _)| example));
+            let size = table.size(nonterminal, entry);
+            self.offer(table, covers, size, || table.term(nonterminal, entry));
         }
     }
 
@@ -96,6 +108,14 @@ impl Partials {
             let place = self.kept.partition_point(|other| other.term.size <= size);
             self.kept.insert(place, Partial { term: term(), covers });
         }
+    }
+
+    /// Whether each of `examples` has a term that gets it right.
+    pub fn cover(&self, examples: &Set) -> bool {
+        self.kept
+            .iter()
+            .fold(examples.clone(), |rest, partial| rest.without(&partial.covers))
+            .is_empty()
     }
 
     /// The smallest of those that get the most of `examples` right, if any gets one right.

@@ -22,11 +22,11 @@ const BRANCH_SIZE: f32 = 5.0;
 /// Roughly the nodes that it takes to settle one bit of doubt about one example's leaf.
 const NODES_PER_BIT: f32 = 1.0;
 
-/// The productions that choose between two terms of the start symbol.
-pub fn conditionals(factored: &Factored) -> impl Iterator<Item = &Shape> {
-    let shapes = factored.shapes[START].iter();
-    shapes
-        .filter(|shape| shape.operator == Some(Operator::Ite) && shape.operands[1..] == [START; 2])
+/// The productions of a nonterminal that choose between two of its own terms.
+pub fn conditionals(factored: &Factored, nonterminal: usize) -> impl Iterator<Item = &Shape> {
+    factored.shapes[nonterminal].iter().filter(move |shape| {
+        shape.operator == Some(Operator::Ite) && shape.operands[1..] == [nonterminal; 2]
+    })
 }
 
 struct Test<'t> {
@@ -56,24 +56,50 @@ pub fn learn<'t, 'w>(
     bound: u32,
     work: u64,
 ) -> Option<Term> {
-    let examples = table.examples.len();
-    let all = Set::of(examples, |_| true);
-    if !partials.kept.iter().fold(all.clone(), |rest, leaf| rest.without(&leaf.covers)).is_empty() {
-        return None;
-    }
-    let mut tests = Vec::new();
-    for shape in conditionals(table.factored) {
-        let nonterminal = shape.operands[0];
-        for entry in 0..table.len_below(nonterminal, bound) {
+    let all = Set::of(table.examples.len(), |_| true);
+    partials.cover(&all).then_some(())?;
+    let tests = &tests(table, START, usize::MAX, bound)?;
+    let deadline = table.meter.steps() + work;
+    Learner { table, partials, tests, top_down, work, deadline }.tree(&all, bound, 0)
+}
+
+/// A greedy tree smaller than `bound` for an operand's goal, such as a position in a string. Its
+/// leaves and tests are among the first `entries` of their nonterminals.
+pub fn learn_operand(
+    table: &Table,
+    nonterminal: usize,
+    goal: &Goal,
+    bound: u32,
+    entries: usize,
+) -> Option<Term> {
+    conditionals(table.factored, nonterminal).next()?;
+    let mut partials = Partials::default();
+    partials.absorb(table, nonterminal, 0..table.len(nonterminal).min(entries), goal);
+    let wanted = Set::with(table.examples.len(), goal.iter().map(|&(example, _)| example));
+    partials.cover(&wanted).then_some(())?;
+    let (partials, tests) = (&partials, &tests(table, nonterminal, entries, bound)?);
+    Learner { table, partials, tests, top_down: None, work: 0, deadline: 0 }.tree(&wanted, bound, 0)
+}
+
+/// Up to `most` tests for each of the nonterminal's conditionals, smallest first.
+fn tests<'t>(
+    table: &Table<'t>,
+    nonterminal: usize,
+    most: usize,
+    bound: u32,
+) -> Option<Vec<Test<'t>>> {
+    let (mut tests, examples) = (Vec::new(), table.examples.len());
+    for shape in conditionals(table.factored, nonterminal) {
+        let condition = shape.operands[0];
+        for entry in 0..table.len_below(condition, bound).min(most) {
             table.meter.spend(10 + examples).then_some(())?;
-            let holds_on =
-                Set::of(examples, |example| table.word(nonterminal, entry, example) == 1);
-            let size = table.factored.size(shape) + table.size(nonterminal, entry);
+            let holds_on = Set::of(examples, |example| table.word(condition, entry, example) == 1);
+            let size = table.factored.size(shape) + table.size(condition, entry);
             tests.push(Test { shape, entry, size, holds_on });
         }
     }
-    let deadline = table.meter.steps() + work;
-    Learner { table, partials, tests: &tests, top_down, work, deadline }.tree(&all, bound, 0)
+    tests.sort_by_key(|test| test.size);
+    Some(tests)
 }
 
 impl<'a> Learner<'a, '_, '_> {
@@ -217,7 +243,7 @@ impl<'a> Learner<'a, '_, '_> {
             let needs_others = examples.without(&leaf.covers);
             let around = leaf.term.size + others.map(|other| other.term.size + 2).sum::<u32>() - 1;
             for (shape, leaf_if) in
-                conditionals(table.factored).flat_map(|shape| [(shape, 1), (shape, 0)])
+                conditionals(table.factored, START).flat_map(|shape| [(shape, 1), (shape, 0)])
             {
                 let wants = needs_leaf.iter().map(|example| (example, Want::is(leaf_if)));
                 let mut goal: Goal = wants

@@ -14,6 +14,8 @@ mod slices;
 
 pub use slices::Source;
 
+use super::trees;
+use crate::sygus::grammar::START;
 use crate::sygus::search::{Goal, Shape, Table, Want, mix, transform};
 use crate::sygus::term::Term;
 use crate::sygus::theory::{Operator, Sort};
@@ -25,6 +27,9 @@ use std::hash::{Hash, Hasher};
 const MAX_DEPTH: usize = 100;
 const MAX_REACH: usize = 1 << 20;
 const MAX_REMEMBERED: usize = 1 << 17;
+/// A decision tree is tried for an operand only with more room and more reach than these.
+const TREE_BOUND: u32 = 30;
+const TREE_REACH: usize = 32;
 
 pub struct TopDown<'t, 'w> {
     table: &'t Table<'w>,
@@ -143,6 +148,16 @@ impl<'t, 'w> TopDown<'t, 'w> {
         }
         // Noted before the work is done, so that a split that leads back here goes no further.
         self.memory.insert(key, Attempt { reach, bound, found: frame.best.clone() });
+        // Trees for the start symbol are learned from the whole bank, in a turn of their own.
+        if self.conditions
+            && nonterminal != START
+            && frame.bound > TREE_BOUND
+            && reach >= TREE_REACH
+            && let Some(tree) =
+                trees::learn_operand(table, nonterminal, goal, frame.bound, 8 * reach)
+        {
+            (frame.bound, frame.best) = (tree.size, Some(tree));
+        }
         self.depth += 1;
         for shape in &table.factored.shapes[nonterminal] {
             if frame.bound > table.complete_below && !self.is_spent() {
@@ -177,7 +192,7 @@ impl<'t, 'w> TopDown<'t, 'w> {
             return self.attempt(frame, shape, [Operand::Wanted(frame.goal.clone())], frame.reach);
         };
         match operator {
-            Operator::Ite => self.split_by_condition(frame, shape),
+            Operator::Ite if self.conditions => self.split_by_condition(frame, shape),
             Operator::Concat => self.split_concat(frame, shape),
             Operator::Substr | Operator::At | Operator::Replace => self.split_sources(frame, shape),
             Operator::IndexOf => self.split_index_of(frame, shape),
@@ -231,7 +246,7 @@ impl<'t, 'w> TopDown<'t, 'w> {
         let (table, test) = (self.table, shape.operands[0]);
         let mut rank = 0;
         for entry in 0..table.len(test).min(2 * frame.reach) {
-            if !self.conditions || self.is_out_of_room(frame, shape, test, entry) {
+            if self.is_out_of_room(frame, shape, test, entry) {
                 break;
             }
             table.meter.spend(20 + 4 * frame.goal.len());

@@ -1,11 +1,11 @@
 //! Inverts the operators that work on a part of a string: `str.substr`, `str.at`, `str.replace`
 //! and `str.indexof`. The string itself comes from the bank.
 
-use super::{Frame, Operand, TopDown};
+use super::{Frame, Operand, TopDown, invert};
 use crate::sygus::search::text::{find, length, occurrences};
 use crate::sygus::search::{Goal, Integers, Shape, Want, Word, transform};
 use crate::sygus::term::Term;
-use crate::sygus::theory::Operator;
+use crate::sygus::theory::{Operator, Sort};
 
 /// A term to cut or edit, with its string on each example of a goal.
 pub struct Source<'t> {
@@ -177,10 +177,46 @@ impl<'t> TopDown<'t, '_> {
             let Some(goals) = self.slice_goals(frame.goal, source, wanted, slicing) else { return };
             if !tried.contains(&goals) {
                 tried.push(goals.clone());
-                let [starts, lengths] = goals.map(Operand::Wanted);
-                self.attempt(frame, shape, [Operand::Term(&source.term), starts, lengths], reach);
+                self.split_start_and_length(frame, shape, source, goals, reach);
             }
         }
+    }
+
+    /// Solves for the start, and then for the length, both as it is and as an end less the start.
+    fn split_start_and_length(
+        &mut self,
+        frame: &mut Frame,
+        shape: &Shape,
+        source: &Source,
+        [starts, lengths]: [Goal; 2],
+        reach: usize,
+    ) -> Option<()> {
+        let (table, factored) = (self.table, self.table.factored);
+        let around = factored.size(shape) + source.term.size;
+        let start =
+            self.solve(shape.operands[1], &starts, frame.bound.checked_sub(around + 1)?, reach)?;
+        let slice = |length| [Operand::Term(&source.term), Operand::Term(&start), length];
+        self.attempt(frame, shape, slice(Operand::Wanted(lengths.clone())), reach);
+
+        // Propagation would not come to so large an operand by itself.
+        let minus = factored.shapes[shape.operands[2]].iter().find(|minus| {
+            start.size > 1
+                && minus.operator == Some(Operator::Subtract)
+                && minus.operands[1] == shape.operands[1]
+        })?;
+        let room = frame.bound.checked_sub(around + 2 * start.size + factored.size(minus))?;
+        let ends = transform(&lengths, |example, want| {
+            let start = table.words.of_value(&table.evaluate(&start, example)?);
+            invert::binary(Operator::Subtract, Sort::Int, 1, start, want)
+        })?;
+        let end = self.solve(minus.operands[0], &ends, room, reach)?;
+        self.attempt(
+            frame,
+            shape,
+            slice(Operand::Term(&factored.apply(minus, &[&end, &start]))),
+            0,
+        );
+        Some(())
     }
 
     /// Takes the text to replace from the bank, which settles what must replace it.
