@@ -44,6 +44,7 @@ fn cause(stop: Stop) -> &'static str {
         Stop::Steps => "the limit on steps (--max-steps)",
         Stop::Time => "the time limit (--timeout)",
         Stop::Memory => "the memory limit (--max-memory)",
+        Stop::Exhausted => "a lack of terms to try, which is no proof that there is no solution",
         _ => "an interrupt (Ctrl-C)",
     }
 }

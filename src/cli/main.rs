@@ -10,6 +10,7 @@ mod prompt;
 mod repl;
 mod run;
 mod sweep;
+mod synth;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use failure::Failure;
@@ -23,6 +24,7 @@ Examples:
   sentei run grammar.scm -e '(run 5 (e) (expro e))' --timeout 10 --format json
   sentei test tests.scm
   sentei sweep grammar.scm --vary decay=0.3,0.5,0.9
+  sentei synth examples/initials.sl
 
 Exit status:
   0  finished
@@ -55,6 +57,9 @@ enum Command {
     /// Run a program with every combination of some values
     #[command(after_help = sweep::EXAMPLES)]
     Sweep(sweep::Sweep),
+    /// Solve a SyGuS programming-by-example problem
+    #[command(after_help = synth::EXAMPLES)]
+    Synth(synth::Synth),
     /// Print a script that completes sentei's arguments in a shell
     #[command(
         after_help = "Example:\n  sentei completions bash > ~/.local/share/bash-completion/completions/sentei"
@@ -72,6 +77,7 @@ fn main() -> ExitCode {
         Command::Explain(explain) => explain.execute(),
         Command::Repl(repl) => repl.execute(),
         Command::Sweep(sweep) => sweep.execute(),
+        Command::Synth(synth) => synth.execute(),
         Command::Completions { shell } => completions(shell),
     };
     result.map_or_else(Failure::report, |()| ExitCode::SUCCESS)

@@ -33,10 +33,10 @@ mod task;
 mod term;
 mod theory;
 
-pub use options::{Limits, Stop, Strategy};
+pub use options::Strategy;
 
-use crate::Error;
 use crate::syntax::{self, Diagnostic, Position};
+use crate::{Cost, Error, Limits, Stop};
 use search::Meter;
 use sentei_ir::{Source, SourceId, Span, Table};
 use solve::Ending;
@@ -58,12 +58,8 @@ pub struct Problem {
 pub struct Outcome {
     /// What it came to.
     pub answer: Answer,
-    /// The time that it took.
-    pub seconds: f64,
-    /// Its units of work, which are the same on every run that no limit cuts short.
-    pub steps: u64,
-    /// The most memory that its banks and tables held.
-    pub peak_bytes: usize,
+    /// Its time, its steps, and the most memory that its banks and tables held.
+    pub cost: Cost,
 }
 
 /// The three answers of the SyGuS standard.
@@ -133,12 +129,7 @@ impl Problem {
             Some(examples) => Answer::Infeasible(self.explain_contradiction(examples)),
             None => self.answer(solve::solve(&self.task, strategies, &meter), &meter),
         };
-        Outcome {
-            answer,
-            seconds: meter.seconds(),
-            steps: meter.steps(),
-            peak_bytes: meter.peak_bytes(),
-        }
+        Outcome { answer, cost: meter.cost() }
     }
 
     fn answer(&self, ending: Ending, meter: &Meter) -> Answer {

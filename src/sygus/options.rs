@@ -2,29 +2,6 @@
 
 use std::fmt;
 
-/// TEMP
-#[derive(Clone, Debug, Default)]
-pub struct Limits {
-    /// TEMP
-    pub max_steps: Option<u64>,
-    /// TEMP
-    pub timeout: Option<std::time::Duration>,
-    /// TEMP
-    pub max_memory: Option<usize>,
-    /// TEMP
-    pub interrupt: std::sync::Arc<std::sync::atomic::AtomicBool>,
-}
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(missing_docs)]
-pub enum Stop {
-    Enough,
-    Exhausted,
-    Steps,
-    Time,
-    Memory,
-    Interrupt,
-}
-
 /// Something that the search adds to a plain bank. Each can be left out, to see what it is worth.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]

@@ -3,7 +3,7 @@
 //! A step is about a nanosecond's work. Every loop reports its own, so the count is the same on
 //! every run, and the strategies share their turns by it.
 
-use crate::sygus::options::{Limits, Stop};
+use crate::{Cost, Limits, Stop};
 use std::cell::Cell;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
@@ -75,12 +75,9 @@ impl Meter {
         self.limits.max_steps.unwrap_or(u64::MAX).saturating_sub(self.steps())
     }
 
-    pub fn peak_bytes(&self) -> usize {
-        self.peak_bytes.get()
-    }
-
-    pub fn seconds(&self) -> f64 {
-        self.started.elapsed().as_secs_f64()
+    pub fn cost(&self) -> Cost {
+        let seconds = self.started.elapsed().as_secs_f64();
+        Cost { seconds, steps: self.steps(), peak_bytes: self.peak_bytes.get() }
     }
 
     pub fn stop(&self) -> Option<Stop> {

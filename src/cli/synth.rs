@@ -1,0 +1,136 @@
+//! `synth`.
+
+use crate::failure::{Failure, warn};
+use crate::options::{Format, LimitOptions};
+use crate::print;
+use clap::builder::PossibleValuesParser;
+use clap::{Args, ValueHint};
+use sentei::sygus::{Answer, Outcome, Problem, Strategy};
+use sentei::{Cost, Stop};
+use serde::Serialize;
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::time::Instant;
+
+pub const EXAMPLES: &str = "\
+Examples:
+  sentei synth examples/initials.sl
+  sentei synth problem.sl --timeout 5 --format json
+  sentei synth problem.sl --without trees,weights
+  sentei synth problem.sl --emit > problem.scm";
+
+/// Stands for every strategy, which leaves the bank alone.
+const EVERY_STRATEGY: &str = "all";
+
+#[derive(Args)]
+pub struct Synth {
+    /// An example problem in SyGuS-IF version 1 or 2; `-` is standard input
+    #[arg(value_name = "PROBLEM", value_hint = ValueHint::FilePath)]
+    problem: PathBuf,
+    /// Print the problem as a sentei program instead of solving it
+    #[arg(long, conflicts_with_all = ["without", "format", "stats"])]
+    emit: bool,
+    /// Leave these strategies out of the search
+    #[arg(long, value_name = "STRATEGY,...", value_delimiter = ',', value_parser = strategy_names())]
+    without: Vec<String>,
+    /// How to print the result
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    /// Print the solution's size, what found it, and the cost, on standard error
+    #[arg(long)]
+    stats: bool,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+fn strategy_names() -> PossibleValuesParser {
+    Strategy::ALL
+        .iter()
+        .map(|strategy| strategy.name())
+        .chain([EVERY_STRATEGY])
+        .collect::<Vec<_>>()
+        .into()
+}
+
+/// An outcome as a JSON object.
+#[derive(Serialize)]
+struct Record<'o> {
+    result: &'static str,
+    #[serde(flatten)]
+    solution: Option<SolutionFields<'o>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<&'o str>,
+    stop: Stop,
+    stats: Cost,
+}
+
+#[derive(Serialize)]
+struct SolutionFields<'o> {
+    solution: &'o str,
+    size: usize,
+    strategy: &'static str,
+}
+
+impl<'o> Record<'o> {
+    fn new(outcome: &'o Outcome) -> Self {
+        let (result, stop, solution, reason) = match &outcome.answer {
+            Answer::Solved(solution) => {
+                let fields = SolutionFields {
+                    solution: &solution.definition,
+                    size: solution.size,
+                    strategy: solution.strategy.map_or("bank", Strategy::name),
+                };
+                ("solved", Stop::Enough, Some(fields), None)
+            }
+            Answer::Infeasible(reason) => ("infeasible", Stop::Exhausted, None, Some(&reason[..])),
+            Answer::Failed(stop) => ("fail", *stop, None, None),
+        };
+        Self { result, solution, reason, stop, stats: outcome.cost }
+    }
+
+    fn statistics(&self) -> String {
+        let Cost { seconds, steps, peak_bytes, .. } = self.stats;
+        let found = self.solution.as_ref().map_or(String::new(), |found| {
+            format!("size {}, found by {}; ", found.size, found.strategy)
+        });
+        format!("{found}{seconds:.3} s, {steps} steps, {peak_bytes} bytes at the peak")
+    }
+}
+
+impl Synth {
+    pub fn execute(self) -> Result<(), Failure> {
+        let started = Instant::now();
+        let problem = Problem::read(&self.problem)?;
+        let mut out = io::stdout().lock();
+        if self.emit {
+            return Ok(out.write_all(problem.to_program().as_bytes())?);
+        }
+
+        let mut limits = self.limits.limits();
+        limits.timeout = limits.timeout.map(|timeout| timeout.saturating_sub(started.elapsed()));
+        let mut outcome = problem.solve(&self.strategies(), &limits);
+        outcome.cost.seconds = started.elapsed().as_secs_f64();
+
+        let record = Record::new(&outcome);
+        match (self.format, &record.solution) {
+            (Format::Json, _) => print::json(&mut out, &record)?,
+            (Format::Sexp, Some(found)) => writeln!(out, "{}", found.solution)?,
+            (Format::Sexp, None) => writeln!(out, "{}", record.result)?,
+        }
+        record.reason.into_iter().for_each(warn);
+        if self.stats {
+            warn(record.statistics());
+        }
+        match outcome.answer {
+            Answer::Failed(stop) => Err(Failure::Stopped(stop, None)),
+            _ => Ok(()),
+        }
+    }
+
+    fn strategies(&self) -> Vec<Strategy> {
+        let is_left_out = |strategy: &Strategy| {
+            self.without.iter().any(|name| name == strategy.name() || name == EVERY_STRATEGY)
+        };
+        Strategy::ALL.iter().copied().filter(|strategy| !is_left_out(strategy)).collect()
+    }
+}
