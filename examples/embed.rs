@@ -19,6 +19,11 @@ const GRAMMAR: &str = "
     [(fresh (a b) (== e `(and ,a ,b)) (expro a) (expro b))]))";
 
 fn main() -> Result<(), Error> {
+    println!("{}", rust_code(&synthesize()?));
+    Ok(())
+}
+
+fn synthesize() -> Result<Term, Error> {
     let inputs = [6_u32, 12, 40, 255];
     // Each output is its input with the lowest set bit cleared.
     let outputs = [4_u32, 8, 32, 254];
@@ -34,11 +39,8 @@ fn main() -> Result<(), Error> {
     let e = Term::var("e");
     let goal =
         Goal::all([Goal::call("expro", [&e]), Goal::produces("bits", &e, Term::list(outputs))]);
-    for answer in engine.solve(&["e"], &goal)?.take(1) {
-        let answer = answer?;
-        println!("{answer} is {}", rust_code(answer.term()));
-    }
-    Ok(())
+    let answer = engine.solve(&["e"], &goal)?.next().expect("the grammar has a solution")?;
+    Ok(answer.term().clone())
 }
 
 fn rust_code(term: &Term) -> String {
@@ -49,4 +51,10 @@ fn rust_code(term: &Term) -> String {
         Some("popcount") => format!("{}.count_ones()", operands[0]),
         _ => format!("({})", operands.join(" & ")),
     }
+}
+
+#[test]
+fn it_finds_the_known_trick() {
+    let code = rust_code(&synthesize().unwrap());
+    assert!(["(x & (x - 1))", "((x - 1) & x)"].contains(&code.as_str()), "{code}");
 }

@@ -193,6 +193,15 @@ impl<'a> Tree<'a> {
         std::mem::replace(&mut self[id], hole)
     }
 
+    /// Removes a node that nothing refers to. The newest gives its place back.
+    pub fn remove(&mut self, id: NodeId) -> Node<'a> {
+        let node = self.take(id);
+        if id.index() + 1 == self.nodes.len() {
+            self.nodes.truncate(id.index());
+        }
+        node
+    }
+
     /// Moves a node's contents to a new id, so that a wrapper can take their place.
     pub fn relocate(&mut self, id: NodeId) -> NodeId {
         let node = self.take(id);

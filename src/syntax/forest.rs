@@ -44,6 +44,10 @@ impl Forest {
         Sexp { forest: self, id }
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
     pub(super) fn push(&mut self, datum: Datum, span: Span) -> NodeId {
         let id = NodeId(checked(self.nodes.len()));
         self.nodes.push((datum, span));

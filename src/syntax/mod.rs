@@ -18,6 +18,8 @@ pub use forest::{Datum, Forest, Items, NodeId, Sexp};
 
 /// The most bytes in one source.
 pub const MAX_SOURCE_BYTES: usize = 64 << 20;
+/// The most atoms and lists in all the texts that are read together.
+pub const MAX_DATA: usize = 8_000_000;
 /// The most lists and quotes that may be open at once.
 pub const MAX_NESTING: usize = 2_000_000;
 /// The most digits in one number. Reading a number takes quadratic time.

@@ -1,7 +1,7 @@
 //! Assembles tokens into s-expressions, keeping the open lists on a stack.
 
 use super::lexer::{Lexer, Token};
-use super::{Datum, Diagnostic, Dialect, Forest, MAX_NESTING, NodeId, decode};
+use super::{Datum, Diagnostic, Dialect, Forest, MAX_DATA, MAX_NESTING, NodeId, decode};
 use sentei_ir::{SourceId, Span};
 
 /// Something that is waiting for the next datum.
@@ -42,6 +42,12 @@ impl Forest {
         let mut reader = Reader { forest: self, open: Vec::new(), pending: Vec::new() };
         while let Some((token, span)) = lexer.next_token()? {
             reader.take(token, span)?;
+            if reader.forest.len() > MAX_DATA {
+                return Err(Diagnostic::new(
+                    format!("there are more than the limit of {MAX_DATA} atoms and lists"),
+                    span,
+                ));
+            }
         }
         reader.finish()
     }

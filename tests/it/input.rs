@@ -130,6 +130,7 @@ fn sizes_past_the_stated_limits_are_refused() {
     for (source, cause) in [
         ("(".repeat(5_000_000), "nesting is deeper than the limit"),
         ("'".repeat(5_000_000), "nesting is deeper than the limit"),
+        ("1 ".repeat(8_000_001), "limit of 8000000 atoms and lists"),
         ("7".repeat(200_001), "limit"),
         (" ".repeat((64 << 20) + 1), "larger than the limit of 64 MiB"),
     ] {

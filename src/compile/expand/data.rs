@@ -125,6 +125,7 @@ impl<'a> Expander<'a, '_> {
         // Each entry fills a hole with a datum, less some leading items, under some quasiquotes.
         let mut work = vec![(root, datum, 0, 1_usize)];
         while let Some((hole, sexp, taken, depth)) = work.pop() {
+            self.check_size()?;
             let Some((items, tail)) = sexp.dotted() else {
                 self.tree[hole].op = Op::Constant(self.atom(sexp)?);
                 continue;

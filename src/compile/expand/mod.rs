@@ -24,6 +24,9 @@ use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use sentei_ir::{ConstantId, GlobalId, Primitive, Program, SourceId, Span};
 
+/// This keeps the tree to about a gigabyte.
+const MAX_NODES: usize = 8_000_000;
+
 struct Expander<'a, 'p> {
     program: &'p mut Program,
     tree: Tree<'a>,
@@ -94,7 +97,8 @@ impl<'a> Expander<'a, '_> {
                     continue;
                 }
             };
-            let mut node = self.tree.take(expansion);
+            self.check_size()?;
+            let mut node = self.tree.remove(expansion);
             if !matches!(node.op, Op::PendingExpr(..) | Op::PendingBody(..)) {
                 node.span = self.tree[id].span;
             }
@@ -102,6 +106,15 @@ impl<'a> Expander<'a, '_> {
             stack.push(id);
         }
         Ok(())
+    }
+
+    fn check_size(&self) -> Result<()> {
+        if self.tree.nodes.len() <= MAX_NODES {
+            return Ok(());
+        }
+        Err(self.error(format!(
+            "the program has more than the limit of {MAX_NODES} expressions and goals"
+        )))
     }
 
     fn expand_expr(&mut self, sexp: Sexp<'a>, scope: Scope) -> Result<NodeId> {
