@@ -3,6 +3,7 @@
 //! Equal values have equal encodings, so a whole behaviour is hashed and compared as one slice,
 //! and nothing recurs on a nested value.
 
+use crate::eval::smt;
 use num_bigint::BigInt;
 use serde::{Deserialize, Serialize};
 
@@ -148,7 +149,8 @@ impl<'a> Iterator for Cells<'a> {
             tag::TRUE => Cell::Bool(true),
             tag::BITS => {
                 let bits = self.number()?;
-                Cell::Bits(self.byte()?, bits)
+                let width = self.byte().filter(|width| (1..=64).contains(width))?;
+                Cell::Bits(width, bits & smt::mask(width))
             }
             tag::BIG => Cell::Big(self.payload()?),
             tag::LIST => Cell::List(self.payload()?),

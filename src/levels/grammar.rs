@@ -63,6 +63,28 @@ impl Kernel {
         self.nodes.len() - 1
     }
 
+    /// The part of the kernel that computes one node.
+    pub(crate) fn rooted_at(mut self, root: usize) -> Self {
+        let mut needed = vec![false; root + 1];
+        needed[root] = true;
+        for position in (0..=root).rev() {
+            if let (true, Node::Apply(_, operands)) = (needed[position], &self.nodes[position]) {
+                operands.iter().for_each(|&operand| needed[operand] = true);
+            }
+        }
+        let mut kept = Self::default();
+        let mut moved = vec![0; root + 1];
+        for (position, mut node) in self.nodes.drain(..=root).enumerate() {
+            if needed[position] {
+                if let Node::Apply(_, operands) = &mut node {
+                    operands.iter_mut().for_each(|operand| *operand = moved[*operand]);
+                }
+                moved[position] = kept.push(node);
+            }
+        }
+        kept
+    }
+
     /// The kernel of one operand, input or constant.
     pub(crate) fn leaf(node: Node) -> Self {
         Self { nodes: vec![node] }
@@ -169,6 +191,10 @@ pub(crate) enum Op {
     SignExtend(u8),
     /// `(_ rotate_left n)`
     RotateLeft(u8),
+    /// The bit-vector of this width whose unsigned value is the operand, if there is one.
+    ToBits(u8),
+    /// The unsigned value of a bit-vector of this width.
+    FromBits(u8),
 
     Cons,
     Car,
@@ -177,6 +203,11 @@ pub(crate) enum Op {
     Append,
     Reverse,
     Length,
+    /// The first so many items of a list.
+    Take,
+    /// All but the first so many items of a list.
+    Drop,
+    Last,
 }
 
 /// What a type predicate tests for.
@@ -199,7 +230,7 @@ impl Op {
         match self {
             Not | Is(_) | Negate | Abs | StrLength | StrToInt | StrFromInt | StrToCode
             | StrFromCode | StrIsDigit | BitNot | BitNegate | Extract(..) | ZeroExtend(_)
-            | SignExtend(_) | RotateLeft(_) | Car | Cdr | Reverse | Length => 1,
+            | SignExtend(_) | RotateLeft(_) | Car | Cdr | Reverse | Length | Last | ToBits(_) | FromBits(_) => 1,
             If | StrSubstr | StrReplace | StrReplaceAll | StrIndexOf | Substring => 3,
             _ => 2,
         }

@@ -1,14 +1,13 @@
 //! What each [`Op`] does to values of any type. This is the plain twin of `words`.
 
 use super::{Cell, Cells, Class, Op};
+use crate::eval::primitives::{MAX_INTEGER_BITS, MAX_STRING_BYTES};
 use crate::eval::smt;
 use bumpalo::Bump;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{Euclid, Signed, Zero};
 
-/// A kernel gives [`Cell::TooLarge`] instead of an integer with more bits than this.
-const MAX_INTEGER_BITS: u64 = 1 << 22;
 
 /// Holds the strings, lists and big integers that a batch computes.
 pub(super) struct Arena<'a> {
@@ -29,8 +28,8 @@ impl<'a> Arena<'a> {
     #[inline(always)]
     fn concat(&mut self, kind: fn(&'a [u8]) -> Cell<'a>, pieces: &[&[u8]]) -> Cell<'a> {
         let length = pieces.iter().map(|piece| piece.len()).sum::<usize>();
-        if self.used + length > self.room {
-            self.ran_out = true;
+        if length > MAX_STRING_BYTES || self.used + length > self.room {
+            self.ran_out = length <= MAX_STRING_BYTES;
             return Cell::TooLarge;
         }
         self.used += length;
@@ -161,7 +160,9 @@ fn apply_rare<'a>(op: Op, operands: [Cell<'a>; 3], arena: &mut Arena<'a>) -> Cel
             Bool(a.to_integer() <= b.to_integer())
         }
         _ if op.is_arithmetic() => big_arithmetic(op, a, b, arena).unwrap_or(Undefined),
-        (Op::Cons | Op::Car | Op::Cdr | Op::Append | Op::Reverse | Op::Length, ..) => {
+        (Op::ToBits(width), ..) => to_bits(width, a).unwrap_or(Undefined),
+        (Op::FromBits(width), Bits(found, bits), _) if found == width => arena.wide_integer(bits.into()),
+        (Op::Cons, ..) | (_, List(_) | Pair(_), _) | (Op::Take | Op::Drop, ..) => {
             on_lists(op, a, b, arena).unwrap_or(Undefined)
         }
         (_, Bits(width, a), Bits(other_width, b)) => {
@@ -194,6 +195,11 @@ fn wide(cell: Cell) -> Option<i128> {
         }
         _ => None,
     }
+}
+
+pub(super) fn to_bits(width: u8, cell: Cell) -> Option<Cell<'static>> {
+    let bits = u64::try_from(wide(cell)?).ok()?;
+    ((1..=64).contains(&width) && bits <= smt::mask(width)).then_some(Cell::Bits(width, bits))
 }
 
 /// An integer, or the end of `i64` that it lies beyond.
@@ -319,6 +325,23 @@ fn on_lists<'a>(op: Op, a: Cell<'a>, b: Cell<'a>, arena: &mut Arena<'a>) -> Opti
         (Op::Append, List(front), List(back)) => arena.concat(List, &[front, back]),
         (Op::Append, List(front), _) => backward(front).fold(b, |cdr, car| arena.cons(car, cdr)),
         (Op::Reverse, List(items), _) => arena.compound(List, backward(items), &[]),
+        (Op::Last, List(items), _) => Cells(items).last()?,
+        (Op::Take | Op::Drop, List(items), Int(count @ 0..)) => {
+            let mut rest = Cells(items);
+            (0..count).try_for_each(|_| rest.next().map(drop))?;
+            List(if op == Op::Take { &items[..items.len() - rest.0.len()] } else { rest.0 })
+        }
+        // Both also accept an improper list that is long enough.
+        (Op::Take | Op::Drop, mut rest, Int(count @ 0..)) => {
+            let mut taken = Vec::new();
+            for _ in 0..count {
+                let Pair(both) = rest else { return None };
+                let mut halves = Cells(both);
+                taken.push(halves.next()?);
+                rest = halves.next()?;
+            }
+            if op == Op::Take { arena.compound(List, taken, &[]) } else { rest }
+        }
         (Op::Length, List(items), _) => Int(Cells(items).count() as i64),
         _ => return None,
     })

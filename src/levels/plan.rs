@@ -91,6 +91,8 @@ fn result_sort(op: Op, [a, b, c]: [Option<Sort>; 3]) -> Option<Sort> {
     match op {
         If => join(b, c),
         Then => b,
+        ToBits(width @ 1..=64) => Some(Sort::Bits(width)),
+        FromBits(_) => Some(Sort::Int),
         _ if op.is_arithmetic() => Some(Sort::Int),
         StrLength | StrIndexOf | StrToInt | StrToCode | Length => Some(Sort::Int),
         Not | And | Or | Xor | Equal | Is(_) | IntEqual | Less | LessOrEqual | BitTest(_)

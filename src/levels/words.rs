@@ -100,6 +100,8 @@ fn is_well_sorted(op: Op, [a, b, c]: [Sort; 3]) -> bool {
         (Op::If, ..) => a == Sort::Bool && b == c,
         (Op::Then, ..) => true,
         (Op::Equal, ..) => a == b,
+        (Op::ToBits(_), ..) => a == Sort::Int,
+        (Op::FromBits(width), ..) => a == Sort::Bits(width),
         (Op::Not | Op::And | Op::Or | Op::Xor, Sort::Bool, Sort::Bool) => true,
         (Op::IntEqual | Op::Less | Op::LessOrEqual, Sort::Int, Sort::Int) => true,
         (_, Sort::Int, Sort::Int) => op.is_arithmetic(),
@@ -150,6 +152,11 @@ impl Lanes<'_> {
             (Op::Equal | Op::IntEqual, _) => self.compare(|a, b| a == b),
             (Op::Less, _) => self.compare(|a, b| (a as i64) < b as i64),
             (Op::LessOrEqual, _) => self.compare(|a, b| a as i64 <= b as i64),
+            (Op::ToBits(width), _) => {
+                let most = smt::mask(width.min(63)) as i64;
+                self.arithmetic(|a, _| (a & most, a | most.wrapping_sub(a)));
+            }
+            (Op::FromBits(_), _) => self.arithmetic(|a, _| (a, a)),
             (_, [Sort::Bits(width), Sort::Bits(other)]) => self.on_bits(op, width, other),
             (Op::Add, _) => self.arithmetic(|a, b| {
                 let sum = a.wrapping_add(b);
