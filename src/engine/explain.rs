@@ -26,6 +26,7 @@ impl Engine {
         {
             self.finish(last)?;
         }
+        text.extend(self.machine.explain_banks().into_iter().map(|entry| entry + "\n"));
         Ok(text)
     }
 }

@@ -23,7 +23,7 @@ impl Machine {
         self.push_call(site, function, arguments)
     }
 
-    pub(super) fn push_call(
+    pub(crate) fn push_call(
         &mut self,
         site: Site,
         function: Value,

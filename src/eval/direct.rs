@@ -169,6 +169,9 @@ impl Machine {
         for &piece in term.0.iter().rev() {
             let value = match (piece, &built[..]) {
                 (Piece::Pair, &[.., cdr, car]) => {
+                    if self.evaluator.rules > 0 && [car, cdr].contains(&Value::UNDEFINED) {
+                        return Err(Halt::undefined(site));
+                    }
                     built.truncate(built.len() - 2);
                     self.store.cons(car, cdr)
                 }
@@ -201,7 +204,7 @@ fn not_yet_defined(code: &Code, site: Site, id: GlobalId) -> Box<Halt> {
 
 impl Halt {
     #[cold]
-    pub(super) fn of(site: Site, failure: Failure) -> Box<Self> {
+    pub(crate) fn of(site: Site, failure: Failure) -> Box<Self> {
         Box::new(match failure {
             Failure::Error(message) => Self::Failed(site, message),
             Failure::TooLarge(message) => Self::Error(site, message),

@@ -21,7 +21,7 @@ const INPUTS: usize = 3;
 
 impl Code {
     #[inline(always)]
-    fn shape(&self, store: &Store, semantics: Value) -> &Semantics {
+    pub(crate) fn shape(&self, store: &Store, semantics: Value) -> &Semantics {
         &self.program.semantics[SemanticsId(store.heap.field(semantics, ID).id())]
     }
 
@@ -76,6 +76,16 @@ impl Machine {
         }
         fields.extend_from_slice(closures);
         Ok(Control::Return(self.store.heap.object(Kind::Semantics, &fields)))
+    }
+
+    /// Each input's value on each example.
+    pub(crate) fn input_columns(
+        &self,
+        code: &Code,
+        semantics: Value,
+    ) -> impl Iterator<Item = &[Value]> {
+        let inputs = code.shape(&self.store, semantics).inputs.len();
+        self.store.heap.fields(semantics)[INPUTS..][..inputs].iter().map(|&row| &self.row(row)[1..])
     }
 
     /// A behaviour as the list of its outputs.
@@ -133,7 +143,7 @@ impl Machine {
 
     /// The rule for `operator` on this many operands, and its closure.
     #[inline(always)]
-    fn rule<'c>(
+    pub(crate) fn rule<'c>(
         &self,
         code: &'c Code,
         semantics: Value,

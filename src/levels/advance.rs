@@ -22,11 +22,12 @@ impl Enumerator {
     /// A call stays within one level, of the target or of a nonterminal that holds it back.
     pub(crate) fn advance(&mut self, target: usize, budget: Budget) -> Progress {
         let mut progress =
-            Progress { candidates: 0, completed_level: false, status: Status::Working };
+            Progress { candidates: 0, bytes: 0, completed_level: false, status: Status::Working };
         let Some(nonterminal) = self.focus_for(target) else {
             return Progress { status: Status::Saturated, ..progress };
         };
-        let limit = self.stores[nonterminal].memory_usage().saturating_add(budget.bytes);
+        let before = self.stores[nonterminal].memory_usage();
+        let limit = before.saturating_add(budget.bytes);
         let mut effort = 0;
         while progress.status == Status::Working && !progress.completed_level {
             let wanted = budget.candidates - progress.candidates;
@@ -40,17 +41,22 @@ impl Enumerator {
             progress.status = status;
             progress.completed_level = self.close_if_done(nonterminal);
         }
+        progress.bytes = self.stores[nonterminal].memory_usage().saturating_sub(before);
         progress
     }
 
     /// Keeps or drops the candidate that [`advance`](Self::advance) last stopped at, and says
     /// whether that completed a level. It counts as one candidate tried.
     pub(crate) fn judge(&mut self, candidate: &Candidate, keep: bool) -> bool {
-        let rule = &self.grammar.productions[candidate.production];
-        let (nonterminal, has_kernel) = (rule.nonterminal, rule.kernel.is_some());
+        self.judge_next(self.grammar.productions[candidate.production].nonterminal, keep)
+    }
+
+    /// The same, for a caller that has kept only the candidate's nonterminal.
+    pub(crate) fn judge_next(&mut self, nonterminal: usize, keep: bool) -> bool {
         if self.cut(nonterminal, 1, 1) == 0 {
             return false;
         }
+        let has_kernel = self.grammar.productions[self.tasks[0].production].kernel.is_some();
         self.tasks[0].finds.reset(&self.stores[nonterminal]);
         if keep && has_kernel {
             self.run_tasks(1, usize::MAX);

@@ -150,7 +150,8 @@ impl Agenda {
 
     /// The least that a further entry could cost, if there can be one.
     pub fn frontier(&self, grammar: &Grammar, nonterminal: usize) -> Option<u64> {
-        self.bounds(grammar)[nonterminal].try_into().ok()
+        let open = self.queues[nonterminal].open.as_ref().map(|open| open.level.cost);
+        open.or_else(|| self.bounds(grammar)[nonterminal].try_into().ok())
     }
 
     /// The nonterminal to work on so that `target` gets further, unless it is saturated.

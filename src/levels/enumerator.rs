@@ -5,7 +5,7 @@ use super::plan::{Plan, plan};
 use super::rows::{Row, Rows};
 use super::store::Store;
 use super::worker::{Task, Worker};
-use super::{Cell, Grammar};
+use super::{Cell, Grammar, Saved};
 use serde::{Deserialize, Serialize};
 
 /// Enumerates a [`Grammar`] in order of cost, and keeps the first entry with each behaviour.
@@ -25,6 +25,8 @@ pub(crate) struct Enumerator {
     pub(super) efforts: Vec<usize>,
     pub(super) workers: Vec<Worker>,
     pub(super) tasks: Vec<Task>,
+    /// The state that it was loaded with, until [`Enumerator::finish_loading`] takes it on.
+    pub(super) loaded: Option<Saved>,
 }
 
 /// The work done on one production.
@@ -48,6 +50,8 @@ pub(crate) struct Budget {
 pub(crate) struct Progress {
     /// How many candidates it tried. It may be none, if there was housekeeping to do.
     pub candidates: u64,
+    /// How much more memory the entries take.
+    pub bytes: usize,
     /// Whether it completed a level, of the target or of a nonterminal that the target needs.
     pub completed_level: bool,
     pub status: Status,
@@ -92,6 +96,7 @@ impl Enumerator {
             efforts: vec![0; plans.len()],
             workers: Vec::new(),
             tasks: Vec::new(),
+            loaded: None,
             plans,
             grammar,
         };
@@ -112,6 +117,11 @@ impl Enumerator {
     #[inline]
     pub(crate) fn len(&self, nonterminal: usize) -> u32 {
         self.stores[nonterminal].len() as u32
+    }
+
+    /// Whether a nonterminal has kernels, and so behaviours.
+    pub(crate) fn has_behaviours(&self, nonterminal: usize) -> bool {
+        self.stores[nonterminal].rows.len() > 0
     }
 
     /// An entry's cost. Costs never fall from one entry to the next.

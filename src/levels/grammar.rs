@@ -1,10 +1,13 @@
 //! What an enumerator is given: productions, their costs and their kernels.
+//!
+//! Grammars are saved through serde, so enums only ever gain variants, at the end.
 
 use super::Datum;
 use crate::eval::smt::{BitOp, BitTest};
+use serde::{Deserialize, Serialize};
 
 /// Mutually recursive nonterminals, numbered from 0, observed on some examples.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Grammar {
     /// The number of nonterminals.
     pub nonterminals: usize,
@@ -18,7 +21,7 @@ pub(crate) struct Grammar {
 }
 
 /// How a candidate's cost follows from its operands'. Costs saturate at `u64::MAX`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Combine {
     /// The production's cost plus the sum of the operands'.
     #[default]
@@ -28,7 +31,7 @@ pub(crate) enum Combine {
 }
 
 /// One way to build an entry of a nonterminal from entries of others.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Production {
     /// The nonterminal that it builds.
     pub nonterminal: usize,
@@ -51,7 +54,7 @@ impl Production {
 }
 
 /// An expression, as nodes that refer to earlier ones by position. The last is the result.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Kernel {
     pub nodes: Vec<Node>,
 }
@@ -99,7 +102,7 @@ impl Kernel {
 }
 
 /// One node of a [`Kernel`].
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Node {
     /// The value of one of the production's operands.
     Operand(usize),
@@ -112,7 +115,7 @@ pub(crate) enum Node {
 
 /// An operation on values. It is undefined on a wrong type, and on an undefined operand unless
 /// its description says otherwise. Integers are exact at any size.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Op {
     /// The second operand unless the first is false, and otherwise the third. The one that is
     /// not chosen may be undefined.
@@ -211,7 +214,7 @@ pub(crate) enum Op {
 }
 
 /// What a type predicate tests for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Class {
     Boolean,
     Integer,
@@ -230,7 +233,8 @@ impl Op {
         match self {
             Not | Is(_) | Negate | Abs | StrLength | StrToInt | StrFromInt | StrToCode
             | StrFromCode | StrIsDigit | BitNot | BitNegate | Extract(..) | ZeroExtend(_)
-            | SignExtend(_) | RotateLeft(_) | Car | Cdr | Reverse | Length | Last | ToBits(_) | FromBits(_) => 1,
+            | SignExtend(_) | RotateLeft(_) | Car | Cdr | Reverse | Length | Last | ToBits(_)
+            | FromBits(_) => 1,
             If | StrSubstr | StrReplace | StrReplaceAll | StrIndexOf | Substring => 3,
             _ => 2,
         }

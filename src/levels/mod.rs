@@ -20,6 +20,8 @@ mod saved;
 mod store;
 #[cfg(test)]
 mod tests;
+mod unsigned;
+mod validate;
 mod words;
 mod worker;
 
@@ -28,3 +30,4 @@ pub(crate) use cell::{Cell, Cells, Datum};
 pub(crate) use enumerator::{Budget, Candidate, Enumerator, Progress, Status, Tally};
 pub(crate) use grammar::{Class, Combine, Grammar, Kernel, Node, Op, Production};
 pub(crate) use saved::{RestoreError, Saved};
+pub(crate) use unsigned::keep_bit_vectors;

@@ -8,7 +8,6 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{Euclid, Signed, Zero};
 
-
 /// Holds the strings, lists and big integers that a batch computes.
 pub(super) struct Arena<'a> {
     bump: &'a Bump,
@@ -161,7 +160,9 @@ fn apply_rare<'a>(op: Op, operands: [Cell<'a>; 3], arena: &mut Arena<'a>) -> Cel
         }
         _ if op.is_arithmetic() => big_arithmetic(op, a, b, arena).unwrap_or(Undefined),
         (Op::ToBits(width), ..) => to_bits(width, a).unwrap_or(Undefined),
-        (Op::FromBits(width), Bits(found, bits), _) if found == width => arena.wide_integer(bits.into()),
+        (Op::FromBits(width), Bits(found, bits), _) if found == width => {
+            arena.wide_integer(bits.into())
+        }
         (Op::Cons, ..) | (_, List(_) | Pair(_), _) | (Op::Take | Op::Drop, ..) => {
             on_lists(op, a, b, arena).unwrap_or(Undefined)
         }

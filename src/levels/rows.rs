@@ -164,6 +164,10 @@ impl Rows {
         self.len
     }
 
+    pub fn sort(&self) -> Sort {
+        self.sort
+    }
+
     pub fn stride(&self) -> usize {
         self.stride
     }

@@ -6,7 +6,7 @@ use super::agenda::{Agenda, Join, Level, Open};
 use super::store::Finds;
 use super::worker::Shared;
 use super::{Enumerator, Grammar, Tally};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::cmp::Reverse;
 
 /// A saved [`Enumerator`]. It means something only beside the grammar that it was saved from.
@@ -44,7 +44,30 @@ fn require(holds: bool, otherwise: &'static str) -> Result<(), RestoreError> {
 /// Counts are refused well before adding to them could overflow.
 const MAX_COUNT: u64 = 1 << 62;
 
+impl Serialize for Enumerator {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        (&self.grammar, self.loaded.clone().unwrap_or_else(|| self.save())).serialize(out)
+    }
+}
+
+/// The result has no entries until [`Enumerator::finish_loading`], which takes a memory limit.
+impl<'de> Deserialize<'de> for Enumerator {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let (grammar, saved) = <(Grammar, Saved)>::deserialize(from)?;
+        grammar.validate().map_err(serde::de::Error::custom)?;
+        Ok(Self { loaded: Some(saved), ..Self::new(grammar, 1) })
+    }
+}
+
 impl Enumerator {
+    /// Checks the state that was deserialized, and recomputes its behaviours.
+    pub(crate) fn finish_loading(&mut self, max_bytes: usize) -> Result<(), RestoreError> {
+        if let Some(saved) = self.loaded.take() {
+            *self = Self::restore(self.grammar.clone(), &saved, 1, max_bytes)?;
+        }
+        Ok(())
+    }
+
     pub(crate) fn save(&self) -> Saved {
         let nonterminals = self.agenda.queues.iter().enumerate().map(|(nonterminal, queue)| {
             let mut derivations = Vec::with_capacity(self.stores[nonterminal].derivations.len());

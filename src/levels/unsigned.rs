@@ -4,24 +4,38 @@
 //! its result, and half of all 64-bit values are big integers. Where all of a nonterminal's values
 //! are bit-vectors, this pass keeps them in that form and cancels the conversions.
 
-use crate::levels::operate::to_bits;
-use crate::levels::{Cell, Datum, Grammar, Kernel, Node, Op, Production};
+use super::operate::to_bits;
+use super::rows::Sort;
+use super::{Cell, Datum, Enumerator, Grammar, Kernel, Node, Op, Production};
+
+impl Enumerator {
+    /// Like [`find`](Self::find), with integers for the bit-vectors that this pass has kept.
+    pub(crate) fn find_numbers(&self, nonterminal: usize, behaviour: &[Cell]) -> Option<u32> {
+        let Sort::Bits(width) = self.stores[nonterminal].rows.sort() else {
+            return self.find(nonterminal, behaviour);
+        };
+        let as_bits = behaviour.iter().map(|&cell| to_bits(width, cell).unwrap_or(cell));
+        self.find(nonterminal, &as_bits.collect::<Vec<_>>())
+    }
+}
 
 /// Rewrites the grammar so that it has the same entries, with cheaper behaviours.
-pub(super) fn keep_bit_vectors(grammar: &mut Grammar) {
+pub(crate) fn keep_bit_vectors(grammar: &mut Grammar) {
     let nodes = grammar.productions.iter().flat_map(|rule| &rule.kernel).flat_map(|k| &k.nodes);
     let widths = nodes.filter_map(|node| match node {
         Node::Apply(Op::ToBits(width), _) => Some(*width),
         _ => None,
     });
     let Some(width) = widths.max() else { return };
-    let mut rewriter = Rewriter { width, inputs: Vec::new(), kept: vec![true; grammar.nonterminals] };
+    let mut rewriter =
+        Rewriter { width, inputs: Vec::new(), kept: vec![true; grammar.nonterminals] };
     for input in 0..grammar.inputs.len() {
         let column: Option<_> = grammar.inputs[input].iter().map(|d| convert(width, d)).collect();
         rewriter.inputs.push(column.is_some().then_some(grammar.inputs.len()));
         grammar.inputs.extend(column);
     }
-    while let Some(rule) = grammar.productions.iter().find(|rule| rewriter.rewrite(rule).is_none()) {
+    while let Some(rule) = grammar.productions.iter().find(|rule| rewriter.rewrite(rule).is_none())
+    {
         rewriter.kept[rule.nonterminal] = false;
     }
     for rule in grammar.productions.iter_mut().filter(|rule| rule.kernel.is_some()) {
@@ -62,7 +76,8 @@ impl Rewriter {
                     (new.push(node.clone()), twin)
                 }
                 Node::Constant(datum) => {
-                    let twin = convert(self.width, datum).map(|twin| new.push(Node::Constant(twin)));
+                    let twin =
+                        convert(self.width, datum).map(|twin| new.push(Node::Constant(twin)));
                     (new.push(node.clone()), twin)
                 }
                 Node::Apply(op, operands) => {

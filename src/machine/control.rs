@@ -1,5 +1,6 @@
 //! The step loop, and the limits that stop it.
 
+use super::compiled::Turn;
 use super::{Bounds, Code, Context, Event, Machine, Site, Stream};
 use crate::eval::{Continuation, Limit};
 use crate::syntax::Diagnostic;
@@ -36,6 +37,10 @@ pub enum Control {
     Deliver(Stream),
     /// Work on the bank that this replay has caught up with. `again` if it has had a turn already.
     Drive { reader: Stream, again: bool },
+    /// Go on with a compiled bank's turn.
+    Enumerate(Turn),
+    /// Look for a shortcut for this replay of a compiled bank.
+    Skim(Stream),
 }
 
 impl Trace for Control {
@@ -45,7 +50,9 @@ impl Trace for Control {
             | Self::Call { .. }
             | Self::Force(_)
             | Self::Deliver(_)
-            | Self::Drive { .. } => {}
+            | Self::Drive { .. }
+            | Self::Enumerate(_)
+            | Self::Skim(_) => {}
             Self::Evaluate { env, .. } | Self::Operands { env, .. } | Self::Return(env) => {
                 visit(env)
             }
@@ -154,6 +161,8 @@ impl Machine {
             Control::Force(stream) => Ok(self.force(stream)),
             Control::Deliver(stream) => self.deliver(code, stream),
             Control::Drive { reader, again } => Ok(self.drive(reader, again)),
+            Control::Enumerate(turn) => self.enumerate(turn),
+            Control::Skim(reader) => self.skim(code, reader),
         }
     }
 

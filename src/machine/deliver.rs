@@ -231,6 +231,9 @@ impl Machine {
             Waiter::Task { bank, reader, fuel } => {
                 return Ok(self.end_turn(bank, reader, fuel, stream));
             }
+            Waiter::Trial { turn, nonterminal } => {
+                return Ok(self.end_trial(turn, nonterminal, stream));
+            }
             Waiter::Step { bank, reader } => return Ok(self.log_step(bank, reader, stream)),
         }))
     }

@@ -19,6 +19,8 @@ pub(super) struct Pacing {
     /// The step count, and the heap size in words, at which the next checkpoint is due.
     steps: u64,
     words: usize,
+    /// The step count at which the run must stop.
+    last_step: u64,
     /// Collectable bytes that survived the last full collection.
     survived: usize,
     /// Whether the last full collection freed little, so that the next can wait longer.
@@ -32,6 +34,11 @@ impl Machine {
         (self.steps >= self.pacing.steps)
             | (self.store.heap.words() >= self.pacing.words)
             | self.guard.is_signalled()
+    }
+
+    /// For work that takes many steps at once.
+    pub(super) fn steps_left(&self) -> u64 {
+        self.pacing.last_step.saturating_sub(self.steps)
     }
 
     /// Collects if that is due, and says which limit has been reached, if any.
@@ -70,7 +77,8 @@ impl Machine {
         }
         self.guard.room = limit.saturating_sub(self.memory_usage());
         let interval = if self.options.collect_always { 0 } else { INTERVAL };
-        self.pacing.steps = (self.steps + interval).min(bounds.steps.unwrap_or(u64::MAX));
+        self.pacing.last_step = bounds.steps.unwrap_or(u64::MAX);
+        self.pacing.steps = (self.steps + interval).min(self.pacing.last_step);
         self.pacing.words =
             self.store.heap.words() - self.store.heap.young_words() + self.nursery();
         None

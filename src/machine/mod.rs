@@ -10,6 +10,7 @@
 mod arena;
 mod bank;
 mod code;
+mod compiled;
 mod control;
 mod deliver;
 mod fast;

@@ -127,10 +127,14 @@ impl Machine {
         })
     }
 
+    /// Whether each answer of the innermost query is an event.
+    pub(super) fn reports_answers(&self) -> bool {
+        self.queries.len() == 1 && self.report_answers && self.reported_query().is_some()
+    }
+
     /// Takes the first answer of the query's stream, or ends the query.
     pub(super) fn collect_answers(&mut self, code: &Code, stream: Stream) -> Outcome {
-        let reports =
-            self.queries.len() == 1 && self.report_answers && self.reported_query().is_some();
+        let reports = self.reports_answers();
         let query = self.queries.last_mut().expect("the waiter has a query");
         if stream == Stream::EMPTY || query.wanted == 0 {
             return self.end_query(code, stream);

@@ -258,7 +258,7 @@ impl Machine {
         }
     }
 
-    fn weight(&self, site: Site, value: Value) -> Outcome<f64> {
+    pub(super) fn weight(&self, site: Site, value: Value) -> Outcome<f64> {
         self.real(value).filter(|&weight| weight > 0.0 && weight <= 1.0).ok_or_else(|| {
             let found = self.store.brief(value);
             Halt::error(site, format!("a weight must be a number in (0, 1], found {found}"))

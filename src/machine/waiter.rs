@@ -1,5 +1,6 @@
 //! Waiters: the operations that are part-way through, each waiting for a stream.
 
+use super::compiled::Turn;
 use super::weighted::HeapId;
 use super::{Context, Machine, Stream};
 use crate::term::{State, Trace, Value};
@@ -37,6 +38,8 @@ pub enum Waiter {
     Task { bank: u32, reader: Stream, fuel: u32 },
     /// The next step of the paper's weighted bank, which `reader` wants.
     Step { bank: u32, reader: Stream },
+    /// What the side conditions and the key leave of a compiled bank's candidate.
+    Trial { turn: Turn, nonterminal: u32 },
 }
 
 /// A waiter, and the consumer of its own result.

@@ -99,7 +99,7 @@ impl Machine {
             Node::Answer { weight: ceiling, .. } | Node::Scale { ceiling, .. } => ceiling,
             Node::Heap(heap) => self.streams.cells[heap.index()].ceiling,
             Node::Replay { bank, position, context: Context::Weighted, .. } => {
-                self.banks[bank].ceiling(position)
+                self.banks.ceiling(bank, position)
             }
             Node::Retrace { bank, position, .. } => self.banks[bank].logged_ceiling(position),
             _ => 1.0,

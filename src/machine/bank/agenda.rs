@@ -38,7 +38,7 @@ impl Machine {
 
     /// The bank that a suspended replay reads, its position there, and its context.
     #[inline(always)]
-    fn reading(&self, reader: Stream) -> (u32, u32, Context) {
+    pub(in crate::machine) fn reading(&self, reader: Stream) -> (u32, u32, Context) {
         match self.streams.nodes[reader.index()].node {
             Node::Replay { bank, position, context, .. } => (bank, position, context),
             _ => unreachable!("the reader is not a replay"),
@@ -49,7 +49,7 @@ impl Machine {
     pub(in crate::machine) fn drive(&mut self, reader: Stream, again: bool) -> Control {
         let (bank, position, _) = self.reading(reader);
         let has_news = |machine: &Self| {
-            (position as usize) < machine.banks[bank].answers.len() || machine.banks[bank].saturated
+            position < machine.banks[bank].known() || machine.banks[bank].saturated
         };
         if !has_news(self) {
             if again && let Some(next) = self.next_turn(bank, reader) {
@@ -89,11 +89,16 @@ impl Machine {
     fn next_turn(&mut self, wanted: u32, reader: Stream) -> Option<Control> {
         let (bank, task) = self.banks.next_task(wanted)?;
         self.banks[bank].running = true;
-        self.wait(Waiter::Task { bank, reader, fuel: FUEL });
+        let waiter = Waiter::Task { bank, reader, fuel: FUEL };
         let (replay, charge) = match task {
-            Task::Run(stream) => return Some(Control::Force(stream)),
+            Task::Enumerate => return Some(self.start_turn(bank, reader)),
+            Task::Run(stream) => {
+                self.wait(waiter);
+                return Some(Control::Force(stream));
+            }
             Task::Read(replay, charge) => (replay, charge),
         };
+        self.wait(waiter);
         let Framed {
             node: Node::Replay { bank: read, arguments, state, ref mut position, .. },
             frames,
@@ -144,8 +149,8 @@ impl Machine {
     fn schedule(&mut self, parked: Parked) {
         let Parked { owner, reader, charge } = parked;
         let (read, position, _) = self.reading(reader);
-        if let Some(answer) = self.banks[read].answers.get(position as usize) {
-            self.enqueue(owner, charge.on(answer.cost), Task::Read(reader, charge));
+        if let Some(cost) = self.banks.cost(read, position) {
+            self.enqueue(owner, charge.on(cost), Task::Read(reader, charge));
         } else if self.banks[read].saturated {
             self.streams.release(reader);
         } else {
@@ -167,7 +172,7 @@ impl Machine {
     }
 
     /// Saves making a new plan for each link in a long chain of tables.
-    fn add_to_plan(&mut self, driver: Stream, bank: u32) {
+    pub(super) fn add_to_plan(&mut self, driver: Stream, bank: u32) {
         let (wanted, ..) = self.reading(driver);
         self.banks[wanted].plan.push_back(bank);
     }

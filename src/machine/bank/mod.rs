@@ -6,15 +6,18 @@
 //! replays steps in place of answers, so it has a `log` instead.
 
 mod agenda;
+mod compiled;
 mod cost;
 mod log;
 mod open;
 mod plan;
 mod replay;
 
-pub use cost::{Charge, Cost, Discipline};
+pub use cost::{Charge, Cost, Discipline, cost_of_weight};
+pub use open::discipline;
 
 use super::Stream;
+use super::compiled::{Group, Membership};
 use crate::term::{Template, Trace, Value};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
@@ -49,6 +52,8 @@ pub enum Task {
     Run(Stream),
     /// Pass the next answer of a replay through the frames beside it.
     Read(Stream, Charge),
+    /// Give a compiled bank's enumerator a turn.
+    Enumerate,
 }
 
 /// A replay that has caught up, taken out of its owner's stream with all its frames.
@@ -65,6 +70,8 @@ pub struct Bank {
     /// What the body runs on: its one argument, or the list of them.
     pub subject: Value,
     pub answers: Vec<Answer>,
+    /// Where its answers are instead, if it is compiled.
+    pub compiled: Option<Membership>,
     /// A table's answers again, to find repeats.
     pub distinct: Option<IndexSet<Template, FxBuildHasher>>,
     /// No later answer costs less than this, so the tasks up to this cost may run.
@@ -85,20 +92,46 @@ pub struct Bank {
 }
 
 impl Bank {
+    /// A bank with no answer and no task.
+    fn new(discipline: Discipline, subject: Value) -> Self {
+        Self {
+            discipline,
+            subject,
+            answers: Vec::new(),
+            compiled: None,
+            distinct: None,
+            level: 0,
+            agenda: BTreeMap::new(),
+            parked: Vec::new(),
+            awaited: IndexSet::default(),
+            plan: VecDeque::new(),
+            turns: 0,
+            running: false,
+            saturated: false,
+            ends_at_once: false,
+            log: Vec::new(),
+        }
+    }
+
     fn entries(&self) -> usize {
         self.answers.len() * if self.distinct.is_some() { 3 } else { 1 } + self.log.len()
     }
 
     fn take_streams(&mut self) -> impl Iterator<Item = Stream> {
         let tasks = std::mem::take(&mut self.agenda).into_values().flatten();
-        let tasks = tasks.map(|(Task::Run(stream) | Task::Read(stream, _))| stream);
+        let tasks = tasks.filter_map(|task| match task {
+            Task::Run(stream) | Task::Read(stream, _) => Some(stream),
+            Task::Enumerate => None,
+        });
         tasks.chain(self.parked.drain(..).map(|parked| parked.reader))
     }
 }
 
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Banks {
     pub banks: IndexMap<BankKey, Bank, FxBuildHasher>,
+    /// The enumerators of the compiled ones.
+    pub groups: Vec<Group>,
     /// Whether any bank has costs, so that calls have to find out whose task they are in.
     any_ordered: bool,
     /// Whether a reader could not go on, because a bank that it needs is running further out.
@@ -128,6 +161,7 @@ impl Banks {
             self.entries -= bank.entries();
             streams.extend(bank.take_streams());
         }
+        self.groups.truncate(self.groups.partition_point(|group| group.first_bank < first));
         self.aged = self.aged.min(self.banks.len());
         self.any_ordered &= !self.is_empty();
         streams
@@ -135,6 +169,7 @@ impl Banks {
 
     /// Only a bank's subject is in the heap. The rest is interned, and matters only if `all`.
     pub fn trace_since_last(&mut self, all: bool, visit: &mut impl FnMut(&mut Value)) {
+        self.groups.iter_mut().for_each(|group| group.trace_since_last(all, visit));
         let aged = std::mem::replace(&mut self.aged, self.banks.len());
         for (key, bank) in &mut self.banks[if all { 0 } else { aged }..] {
             visit(&mut bank.subject);
@@ -149,7 +184,9 @@ impl Banks {
     pub fn memory_usage(&self) -> usize {
         /// A bank's key, and the first allocation of each of its collections.
         const OVERHEAD: usize = 800;
-        self.banks.len() * (size_of::<Bank>() + OVERHEAD) + self.entries * size_of::<Answer>()
+        self.banks.len() * (size_of::<Bank>() + OVERHEAD)
+            + self.entries * size_of::<Answer>()
+            + self.groups.iter().map(Group::memory_usage).sum::<usize>()
     }
 }
 

@@ -36,7 +36,7 @@ impl Machine {
         };
         let bank = match self.banks.banks.get_index_of(&key) {
             Some(index) => index as u32,
-            None => self.open_bank(code, key, env, state.next, decay),
+            None => self.open_bank(code, key, env, state.next, decay)?,
         };
         if self.banks[bank].discipline == Discipline::Logged {
             self.weigh(context);
@@ -59,7 +59,13 @@ impl Machine {
         })
     }
 
-    fn decay(&mut self, code: &Code, site: Site, kind: &BankKind, env: Value) -> Outcome<f64> {
+    pub(in crate::machine) fn decay(
+        &mut self,
+        code: &Code,
+        site: Site,
+        kind: &BankKind,
+        env: Value,
+    ) -> Outcome<f64> {
         let BankKind::Weighted(decay) = kind else { return Ok(1.0) };
         let decay = self.term(code, site, decay, env)?;
         let decay = self.real(decay).filter(|&decay| decay > 0.0 && decay < 1.0);
@@ -74,12 +80,23 @@ impl Machine {
         }
     }
 
-    /// Makes a bank whose only task is its body, on arguments of its own.
-    fn open_bank(&mut self, code: &Code, key: BankKey, env: Value, next: u32, decay: f64) -> u32 {
+    /// Makes a compiled bank, or else one whose only task is its body, on arguments of its own.
+    fn open_bank(
+        &mut self,
+        code: &Code,
+        key: BankKey,
+        env: Value,
+        next: u32,
+        decay: f64,
+    ) -> Outcome<u32> {
         let shape = &code.program.banks[key.definition];
         let arity = shape.arity as usize;
         // The body must not reuse the number of a variable that the definition closes over.
         let mut state = State::starting_at(if key.captures == Value::NULL { 0 } else { next });
+        let is_grammar = self.try_compile(code, key, env, state.next)?;
+        if let Some(compiled) = self.banks.banks.get_index_of(&key) {
+            return Ok(compiled as u32);
+        }
         let subject = match key.call {
             Some(call) => self.store.instantiate(&mut state, call),
             None => {
@@ -97,7 +114,7 @@ impl Machine {
         for (slot, &argument) in arguments.iter().enumerate() {
             self.store.heap.fill(env, slot, argument);
         }
-        let discipline = discipline(&shape.kind, code.program.schedule);
+        let discipline = discipline(&shape.kind, code.program.schedule, is_grammar);
         let (level, context) = match discipline {
             Discipline::Stream | Discipline::Batched => (0, Context::Plain),
             Discipline::Size | Discipline::Depth => (1, Context::Plain),
@@ -106,38 +123,26 @@ impl Machine {
         };
         let body = self.streams.suspend(Node::Goal { goal: shape.body, env, state, context });
         let bank = Bank {
-            discipline,
-            subject,
-            answers: Vec::new(),
             distinct: key.call.map(|_| Default::default()),
             level,
             agenda: [(level, [Task::Run(body)].into())].into(),
-            parked: Vec::new(),
-            awaited: Default::default(),
-            plan: Default::default(),
-            turns: 0,
-            running: false,
-            saturated: false,
-            ends_at_once: false,
-            log: if discipline == Discipline::Logged {
-                vec![super::log::START]
-            } else {
-                Vec::new()
-            },
+            log: Vec::from_iter((discipline == Discipline::Logged).then_some(super::log::START)),
+            ..Bank::new(discipline, subject)
         };
         self.banks.entries += bank.entries();
         self.banks.any_ordered |= discipline.is_ordered();
-        self.banks.banks.insert_full(key, bank).0 as u32
+        Ok(self.banks.banks.insert_full(key, bank).0 as u32)
     }
 }
 
-fn discipline(kind: &BankKind, schedule: Schedule) -> Discipline {
+pub fn discipline(kind: &BankKind, schedule: Schedule, is_grammar: bool) -> Discipline {
     match (kind, schedule) {
         (BankKind::Pruned(Some(Order::Size)), _) => Discipline::Size,
         (BankKind::Pruned(Some(Order::Depth)), _) => Discipline::Depth,
         (BankKind::Weighted(_), Schedule::Paper) => Discipline::Logged,
         (BankKind::Weighted(_), _) => Discipline::Weight,
         (BankKind::Memo | BankKind::Pruned(_), Schedule::Paper) => Discipline::Batched,
+        (BankKind::Pruned(None), _) if is_grammar => Discipline::Size,
         (BankKind::Memo | BankKind::Pruned(_) | BankKind::Table, _) => Discipline::Stream,
     }
 }

@@ -1,7 +1,8 @@
 //! Replays: a bank's answers, renamed and unified with a caller's arguments.
 
 use super::cost::weight_of_cost;
-use super::{Bank, Discipline};
+use super::{Banks, Discipline};
+use crate::machine::compiled::Membership;
 use crate::machine::stream::Node;
 use crate::machine::{Context, Control, Machine, Stream};
 use crate::term::{State, Value};
@@ -9,13 +10,13 @@ use crate::term::{State, Value};
 /// How many answers that do not unify a replay passes before it lets others have a turn.
 const MISSES_PER_STEP: u32 = 64;
 
-impl Bank {
+impl Banks {
     /// The weight of the answer at `position`, or a bound on it if it is yet to come.
-    pub fn ceiling(&self, position: u32) -> f64 {
-        if self.discipline != Discipline::Weight {
+    pub fn ceiling(&self, bank: u32, position: u32) -> f64 {
+        if self[bank].discipline != Discipline::Weight {
             return 1.0;
         }
-        weight_of_cost(self.answers.get(position as usize).map_or(self.level, |answer| answer.cost))
+        weight_of_cost(self.cost(bank, position).unwrap_or(self[bank].level))
     }
 }
 
@@ -30,21 +31,39 @@ impl Machine {
         mut state: State,
     ) -> Option<State> {
         self.steps += 1;
-        let term = self
-            .store
-            .instantiate(&mut state, self.banks[bank].answers[position as usize].template);
+        let source = &self.banks[bank];
+        let term = match source.compiled {
+            None => self.store.instantiate(&mut state, source.answers[position as usize].template),
+            Some(Membership { group, nonterminal, .. }) => self.banks.groups[group as usize].term(
+                &mut self.store,
+                nonterminal as usize,
+                position,
+            ),
+        };
         self.store.unify(&mut state, arguments, term).then_some(state)
     }
 
     /// Forces a [`Node::Replay`].
     #[inline]
     pub(in crate::machine) fn replay(&mut self, node: Node) -> Control {
+        if let Node::Replay { bank, position, .. } = node
+            && self.banks[bank].compiled.is_some_and(|source| source.invites_skim(position))
+            && self.options.shortcuts
+            && self.is_alone()
+        {
+            return Control::Skim(self.streams.suspend(node));
+        }
+        self.replay_plainly(node)
+    }
+
+    #[inline]
+    pub(in crate::machine) fn replay_plainly(&mut self, node: Node) -> Control {
         let Node::Replay { bank, arguments, state, position, context } = node else {
             unreachable!("the node is not a replay")
         };
         let reader_at = |position| Node::Replay { bank, arguments, state, position, context };
         let source = &self.banks[bank];
-        let known = source.answers.len() as u32;
+        let known = source.known();
         if position == known {
             return match source.saturated {
                 true => Control::Deliver(Stream::EMPTY),
@@ -70,7 +89,7 @@ impl Machine {
         for position in position..end {
             if let Some(state) = self.replay_answer(bank, position, arguments, state) {
                 let weight = if context == Context::Weighted {
-                    self.banks[bank].ceiling(position)
+                    self.banks.ceiling(bank, position)
                 } else {
                     1.0
                 };
