@@ -45,7 +45,7 @@
        (bank b))]))
 
 (run 1 (e) (bank e) (produces arith e target))
-; => ((…))
+; => ((times (plus …) (plus …)))
 
 ;; 3. A weighted bank. Each call multiplies the weight by the decay, and heavy terms come first.
 (define decay 0.5)

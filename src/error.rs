@@ -1,5 +1,6 @@
 //! The error that callers see: a diagnostic with its source already quoted.
 
+use crate::Stop;
 use crate::syntax::{Diagnostic, Position};
 use sentei_ir::{Source, SourceId, Span, Table};
 
@@ -12,6 +13,7 @@ pub struct Error {
     message: String,
     report: String,
     location: Option<Location>,
+    stop: Option<Stop>,
 }
 
 /// A place in a source text.
@@ -44,7 +46,11 @@ impl Error {
         let location =
             diagnostic.span.and_then(|span| Some(Location::new(sources.get(span.source)?, span)));
         let report = diagnostic.render(sources);
-        Self { message: diagnostic.message, report, location }
+        Self { message: diagnostic.message, report, location, stop: None }
+    }
+
+    pub(crate) fn caused_by(self, stop: Stop) -> Self {
+        Self { stop: Some(stop), ..self }
     }
 
     /// The cause, without its place.
@@ -55,6 +61,11 @@ impl Error {
     /// The place, if some text is to blame.
     pub fn location(&self) -> Option<&Location> {
         self.location.as_ref()
+    }
+
+    /// The limit that was reached, if that is the cause.
+    pub fn stop(&self) -> Option<Stop> {
+        self.stop
     }
 }
 

@@ -37,8 +37,8 @@ mod syntax;
 mod term;
 
 pub use engine::{
-    Answer, Answers, Constraint, Cost, Engine, Event, Goal, Limits, Outcome, Output, Shape,
-    Sources, Stop, Term, Value, Values,
+    Answer, Answers, Constraint, Cost, Engine, Event, Goal, Limits, Outcome, Output, Progress,
+    Shape, Sources, Stop, Term, Value, Values,
 };
 pub use error::{Error, Location};
 pub use machine::Options;

@@ -8,7 +8,7 @@ use std::process::ExitCode;
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
     #[error(transparent)]
-    Input(#[from] sentei::Error),
+    Input(sentei::Error),
     /// Tests or runs failed, and each has been reported.
     #[error("")]
     Reported,
@@ -20,6 +20,15 @@ pub enum Failure {
     Usage(String),
     #[error("stopped by {}{}", cause(*.0), .1.as_ref().map_or(String::new(), |form| format!(" in the form at {form}")))]
     Stopped(Stop, Option<Location>),
+}
+
+impl From<sentei::Error> for Failure {
+    fn from(error: sentei::Error) -> Self {
+        match error.stop() {
+            Some(stop) => Self::Stopped(stop, error.location().cloned()),
+            None => Self::Input(error),
+        }
+    }
 }
 
 impl Failure {

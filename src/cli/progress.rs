@@ -14,11 +14,17 @@ pub struct Progress {
     /// When to draw next, if ever.
     due: Option<Instant>,
     line: Option<ProgressBar>,
+    /// The form's seconds and candidates when the line was last drawn.
+    last: (f64, u64),
 }
 
 impl Progress {
     pub fn start() -> Self {
-        Self { due: stderr().is_terminal().then(|| Instant::now() + QUIET_START), line: None }
+        Self {
+            due: stderr().is_terminal().then(|| Instant::now() + QUIET_START),
+            line: None,
+            last: (0.0, 0),
+        }
     }
 
     /// How many steps to take before the next [`Progress::update`].
@@ -35,12 +41,12 @@ impl Progress {
                 .expect("the template is valid");
             ProgressBar::new_spinner().with_style(style)
         });
-        line.set_message(status(engine));
-        line.tick();
+        line.set_message(status(engine, &mut self.last));
     }
 
     /// Makes way for other output.
     pub fn clear(&mut self) {
+        self.last = (0.0, 0);
         if let Some(line) = self.line.take() {
             line.finish_and_clear();
         }
@@ -53,8 +59,23 @@ impl Drop for Progress {
     }
 }
 
-fn status(engine: &Engine) -> String {
+fn status(engine: &Engine, last: &mut (f64, u64)) -> String {
     let cost = engine.cost();
-    let memory = HumanBytes(engine.memory_usage() as u64);
-    format!("{:.0} s, {} steps, {memory}", cost.seconds, HumanCount(cost.steps))
+    let mut parts = vec![format!("{:.0} s", cost.seconds)];
+    match engine.progress() {
+        Some(progress) => {
+            let (then, before) = std::mem::replace(last, (cost.seconds, progress.candidates));
+            // A count that has fallen is that of another bank.
+            let (tried, seconds) = match progress.candidates.checked_sub(before) {
+                Some(tried) if cost.seconds > then => (tried, cost.seconds - then),
+                _ => (progress.candidates, cost.seconds),
+            };
+            parts.extend(progress.level.map(|level| format!("level {level}")));
+            parts.push(format!("{} candidates/s", HumanCount((tried as f64 / seconds) as u64)));
+            parts.push(format!("{} behaviours", HumanCount(progress.behaviours)));
+        }
+        None => parts.push(format!("{} steps", HumanCount(cost.steps))),
+    }
+    parts.push(HumanBytes(engine.memory_usage() as u64).to_string());
+    parts.join(", ")
 }

@@ -79,3 +79,15 @@ pub struct Cost {
     /// The most bytes of search state at any time.
     pub peak_bytes: usize,
 }
+
+/// How far the pruning in a search has got.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// How many levels of cost have been started, if the search is in a compiled bank.
+    pub level: Option<usize>,
+    /// The terms that have been tried.
+    pub candidates: u64,
+    /// Those that were kept, as the first with their key.
+    pub behaviours: u64,
+}

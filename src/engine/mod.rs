@@ -10,7 +10,7 @@ mod term;
 
 pub use answers::{Answer, Answers, Constraint};
 pub use goal::Goal;
-pub use limits::{Cost, Limits, Stop};
+pub use limits::{Cost, Limits, Progress, Stop};
 pub use outcome::{Event, Outcome, Output, Value, Values};
 pub use sources::Sources;
 pub use term::{Shape, Term};
@@ -234,11 +234,10 @@ impl Engine {
                     return Ok(value);
                 }
                 Some(machine::Event::Stopped(limit)) => {
-                    let span = self.program().forms[self.machine.form].span;
-                    return Err(self.fail(Diagnostic::new(
-                        format!("stopped by a limit: {}", Stop::at(limit)),
-                        span,
-                    )));
+                    let (span, stop) =
+                        (self.program().forms[self.machine.form].span, Stop::at(limit));
+                    let diagnostic = Diagnostic::new(format!("stopped by a limit: {stop}"), span);
+                    return Err(self.fail(diagnostic).caused_by(stop));
                 }
                 _ => {}
             }
@@ -287,6 +286,24 @@ impl Engine {
     /// What the form that is running, or that ran last, has cost.
     pub fn cost(&self) -> Cost {
         self.account.1
+    }
+
+    /// The progress of the newest compiled bank, or else of the largest prune table, if there is one.
+    pub fn progress(&self) -> Option<Progress> {
+        if let Some(bank) = self.machine.bank_progress() {
+            return Some(Progress {
+                level: Some(bank.level),
+                candidates: bank.candidates,
+                behaviours: bank.behaviours,
+            });
+        }
+        let table =
+            self.machine.tables.tables.iter().flatten().max_by_key(|table| table.misses())?;
+        Some(Progress {
+            level: None,
+            candidates: table.hits + table.misses(),
+            behaviours: table.misses(),
+        })
     }
 
     /// Bytes of search state now, as [`Limits::max_memory`] counts them.

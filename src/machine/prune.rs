@@ -34,6 +34,13 @@ pub struct Table {
 }
 
 impl Table {
+    pub fn misses(&self) -> u64 {
+        match &self.keys {
+            Keys::Few(keys) => keys.len() as u64,
+            Keys::Many(keys) => keys.len() as u64,
+        }
+    }
+
     fn memory_usage(&self) -> usize {
         size_of::<Self>()
             + if let Keys::Many(keys) = &self.keys { keys.len() * BYTES_PER_KEY } else { 0 }

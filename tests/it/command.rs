@@ -211,6 +211,8 @@ fn tests_are_counted_on_the_last_line() {
 fn explain_runs_no_query() {
     let out = sentei(&["explain", "-e", STALL, "-e", "(run 1 (q) (stallo))"]).success();
     assert!(out.starts_with("(define stallo") && out.contains("(call stallo)"), "{out}");
+    let stalled = "(define answers (run 1 (q) (stallo)))";
+    sentei(&["explain", "-e", STALL, "-e", stalled, "--max-steps", "99"]).failure(3, "--max-steps");
 }
 
 #[test]

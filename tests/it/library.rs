@@ -168,3 +168,23 @@ fn kept_banks_outlive_a_query_that_is_left_unfinished() {
         || (engine.query("(run* (n) (b n))").unwrap().take(50).count(), calls.load(Relaxed));
     assert_eq!([ask(), ask()], [(50, 50); 2]);
 }
+
+#[test]
+fn progress_counts_candidates_and_behaviours() {
+    for compile in [true, false] {
+        let mut engine = engine(
+            "(define-semantics s #:inputs ([x '(0)]) [(next a) (+ a 1)] [(same a) a])
+             (defrel/bank (b e) #:prune (observe s e)
+               (conde [(== e 'x)] [(fresh (a) (conde [(== e `(same ,a))] [(== e `(next ,a))]) (b a))]))",
+        );
+        engine.options_mut().compile = compile;
+        assert_eq!(engine.progress(), None);
+        assert_eq!(engine.query("(run* (e) (b e))").unwrap().take(40).count(), 40);
+        let progress = engine.progress().unwrap();
+        assert_eq!(progress.level.is_some(), compile);
+        assert!(
+            progress.behaviours >= 40 && progress.candidates > progress.behaviours,
+            "{progress:?}"
+        );
+    }
+}
