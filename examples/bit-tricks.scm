@@ -35,6 +35,10 @@
 (define (magnitude x) (if (< x (expt 2 31)) x (- (expt 2 32) x)))
 
 (trick lowest-one)
+; => (and x (neg x))
 (trick without-lowest-one)
+; => (and x (not (neg x)))
 (trick trailing-zeros-mask)
+; => (not (or x (neg x)))
 (trick magnitude)
+; => (xor (ashr x 31) (add x (ashr x 31)))

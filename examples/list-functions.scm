@@ -35,7 +35,10 @@
 
 ;; The greatest item.
 (run 1 (e) (integero e) (produces lists e '(3 7 9 8)))
+; => ((head (reverse (sort xs))))
 ;; The sum of the n greatest items.
 (run 1 (e) (integero e) (produces lists e '(3 11 20 16)))
+; => ((sum (take (reverse (sort xs)) n)))
 ;; Rotate left by one.
 (run 1 (e) (listo e) (produces lists e '((1 2 3) (4 7) (9 2 6 5) (8 8 0 3 1))))
+; => ((tail (append xs (take xs 1))))

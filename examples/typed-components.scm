@@ -47,5 +47,7 @@
 
 ;; The user's name, or nothing.
 (run 1 (e) (texto e) (produces text e '("ada" "grace.h" "" "k")))
+; => ((slice address 0 (find address "@")))
 ;; The domain, or a question mark.
 (run 1 (e) (texto e) (produces text e '("example.org" "mail.example" "?" "x.example")))
+; => ((slice (choose (has address "@") address "?") (plus 1 (find address "@")) (size address)))

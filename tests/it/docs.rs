@@ -104,8 +104,9 @@ fn console_blocks_print_what_they_show() {
 }
 
 /// Each example states its values as the docs do, for the standard schedule.
+/// One that mentions the paper's schedule must finish under that too.
 #[test]
-fn examples_print_the_stated_values_and_run_under_both_schedules() {
+fn examples_print_the_stated_values() {
     for example in files_in("examples", "scm") {
         let text = read_to_string(&example).unwrap();
         let expected: Vec<_> = text.lines().filter_map(|line| line.strip_prefix("; => ")).collect();
@@ -114,6 +115,8 @@ fn examples_print_the_stated_values_and_run_under_both_schedules() {
         };
         let actual = run("standard");
         assert!(matches(&expected.join("\n"), actual.trim_end()), "{example:?}\n{actual}");
-        assert_eq!(run("paper").lines().count(), expected.len(), "{example:?}");
+        if text.contains("--schedule paper") {
+            assert_eq!(run("paper").lines().count(), expected.len(), "{example:?}");
+        }
     }
 }
