@@ -262,6 +262,6 @@ impl Machine {
             }
             _ => unreachable!("the goal has no expressions"),
         };
-        Ok(Control::Solve { goal, env, state, context })
+        Ok(Control::solve(goal, env, state, context))
     }
 }

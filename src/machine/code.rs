@@ -1,9 +1,8 @@
 //! A program together with what the machine derives from it. Nothing derived is ever saved.
 
-use super::fast::Shortcuts;
 use crate::eval::{Direct, link_expressions};
 use crate::term::{Store, Value};
-use sentei_ir::{Constant, ExprId, GoalId, Id, Program, Span};
+use sentei_ir::{Constant, ExprId, Goal, GoalId, Id, Merge, Program, Span};
 use serde::{Deserialize, Serialize};
 
 /// The code that an error is reported against.
@@ -21,13 +20,22 @@ pub struct Code {
     expressions: Vec<(Direct, u8)>,
     /// For each semantics, whether all its rules are direct.
     pub direct_semantics: Vec<bool>,
-    pub(super) shortcuts: Shortcuts,
+    /// Whether any of the first `surveyed` goals can tell `a : ()` from `a : λ. ()`.
+    pub(super) notices_tails: bool,
+    surveyed: usize,
 }
 
 impl Code {
     pub fn new(program: Program) -> Self {
-        let (constants, expressions, direct_semantics, shortcuts) = Default::default();
-        Self { program, constants, expressions, direct_semantics, shortcuts }
+        let (constants, expressions, direct_semantics) = Default::default();
+        Self {
+            program,
+            constants,
+            expressions,
+            direct_semantics,
+            notices_tails: false,
+            surveyed: 0,
+        }
     }
 
     /// New code always brings a new expression, if only to make a goal a value.
@@ -59,7 +67,13 @@ impl Code {
                 semantics.rules.iter().map(|r| self.program.functions[r.function].body);
             self.direct_semantics.push(bodies.all(|body| self.is_direct(body)));
         }
-        self.shortcuts.link(&self.program, &self.constants);
+        self.notices_tails |=
+            self.program.goals.iter().skip(self.surveyed).any(|(_, goal)| match goal.node {
+                Goal::Conj(rule, ..) | Goal::Disj(rule, ..) => rule != Merge::Standard,
+                Goal::IfThenElse(..) | Goal::Replay(_) => true,
+                _ => false,
+            });
+        self.surveyed = self.program.goals.len();
     }
 
     #[inline(always)]

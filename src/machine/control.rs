@@ -1,6 +1,7 @@
 //! The step loop, and the limits that stop it.
 
 use super::compiled::Turn;
+use super::fast::Clauses;
 use super::{Bounds, Code, Context, Event, Machine, Site, Stream};
 use crate::eval::{Continuation, Limit};
 use crate::syntax::Diagnostic;
@@ -27,8 +28,8 @@ pub enum Control {
     Behaviour { site: Site, semantics: Value, term: Value },
     /// Hand a value to the evaluator's stack.
     Return(Value),
-    /// Compute a goal's stream.
-    Solve { goal: GoalId, env: Value, state: State, context: Context },
+    /// Compute a goal's stream. `dead` is what `fast` has found out about its clauses, if anything.
+    Solve { goal: GoalId, env: Value, state: State, context: Context, dead: Clauses },
     /// The same, for a goal that no shortcut applies to.
     Interpret { goal: GoalId, env: Value, state: State, context: Context },
     /// Make a suspension take its step.
@@ -41,6 +42,13 @@ pub enum Control {
     Enumerate(Turn),
     /// Look for a shortcut for this replay of a compiled bank.
     Skim(Stream),
+}
+
+impl Control {
+    #[inline(always)]
+    pub fn solve(goal: GoalId, env: Value, state: State, context: Context) -> Self {
+        Self::Solve { goal, env, state, context, dead: 0 }
+    }
 }
 
 impl Trace for Control {
@@ -127,21 +135,42 @@ impl Machine {
 
     /// Steps until it is time for a checkpoint.
     fn take_steps(&mut self, code: &Code) -> Outcome<()> {
+        let mut fast = self.fast.take().unwrap_or_default();
+        if matches!(self.control, Control::Idle) {
+            fast.0.clear();
+        }
+        let takes_shortcuts = self.options.shortcuts && self.scheduler.is_none();
         let mut control = self.control;
+        // A search goes round these three cases, so they are written in that order.
         let outcome = loop {
-            match self.step(code, control) {
-                Ok(next) => control = next,
-                Err(halt) => break Err(halt),
+            if let Control::Deliver(stream) = control {
+                match self.deliver(code, stream) {
+                    Ok(next) => control = next,
+                    Err(halt) => break Err(halt),
+                }
             }
+            if let Control::Force(stream) = control {
+                control = self.force(stream);
+            }
+            control = match control {
+                Control::Solve { goal, env, state, context, dead } if takes_shortcuts => {
+                    self.run_ahead(code, &mut fast, goal, env, state, context, dead)
+                }
+                Control::Deliver(_) | Control::Force(_) => control,
+                _ => match self.step(code, control) {
+                    Ok(next) => next,
+                    Err(halt) => break Err(halt),
+                },
+            };
             if self.needs_checkpoint() {
                 break Ok(());
             }
         };
-        self.control = control;
+        (self.control, self.fast) = (control, Some(fast));
         outcome
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn step(&mut self, code: &Code, control: Control) -> Outcome {
         match control {
             Control::Idle => Ok(self.start_form(code)),
@@ -152,17 +181,14 @@ impl Machine {
                 self.start_behaviour(code, site, semantics, term)
             }
             Control::Return(value) => self.give(code, value),
-            Control::Solve { goal, env, state, context } => {
-                Ok(self.solve(code, goal, env, state, context))
-            }
-            Control::Interpret { goal, env, state, context } => {
+            Control::Solve { goal, env, state, context, .. }
+            | Control::Interpret { goal, env, state, context } => {
                 self.interpret(code, goal, env, state, context)
             }
-            Control::Force(stream) => Ok(self.force(stream)),
-            Control::Deliver(stream) => self.deliver(code, stream),
             Control::Drive { reader, again } => Ok(self.drive(reader, again)),
             Control::Enumerate(turn) => self.enumerate(turn),
             Control::Skim(reader) => self.skim(code, reader),
+            Control::Force(_) | Control::Deliver(_) => Ok(control),
         }
     }
 

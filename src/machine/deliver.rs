@@ -100,7 +100,7 @@ impl Machine {
         if rule == Merge::Weighted {
             self.wait(Waiter::Scale(weight));
         }
-        Control::Solve { goal, env, state, context: mode.context() }
+        Control::solve(goal, env, state, mode.context())
     }
 
     /// Merges two streams that both exist already.
@@ -178,7 +178,7 @@ impl Machine {
             Waiter::Query => return self.collect_answers(code, stream),
             Waiter::Branch { rule, goal, env, state, context } => {
                 self.wait(Waiter::After { rule, first: stream });
-                return Ok(Control::Solve { goal, env, state, context });
+                return Ok(Control::solve(goal, env, state, context));
             }
             Waiter::Bind { rule, frame, rest } => {
                 self.wait(Waiter::After { rule, first: stream });
@@ -200,12 +200,7 @@ impl Machine {
                     unreachable!("only a soft cut has a test")
                 };
                 if stream == Stream::EMPTY {
-                    return Ok(Control::Solve {
-                        goal: otherwise,
-                        env,
-                        state,
-                        context: Context::Plain,
-                    });
+                    return Ok(Control::solve(otherwise, env, state, Context::Plain));
                 }
                 self.push_bind(Mode::Micro, then, env);
                 stream

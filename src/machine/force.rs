@@ -2,7 +2,7 @@
 
 use super::stream::{Framed, Node};
 use super::waiter::Waiter;
-use super::{Control, Machine, Stream};
+use super::{Context, Control, Machine, Stream};
 use crate::term::Value;
 use sentei_ir::Merge;
 
@@ -33,9 +33,11 @@ impl Machine {
         let Framed { node, frames } = self.streams.nodes.remove(stream.index());
         self.frames = self.join(frames, self.frames);
         match node {
-            Node::Goal { goal, env, state, context } => {
-                Control::Solve { goal, env, state, context }
+            Node::Goal { goal, env, state, context } => Control::solve(goal, env, state, context),
+            Node::Clauses { goal, env, state, dead } => {
+                Control::Solve { goal, env, state, context: Context::Plain, dead }
             }
+            Node::Succeed(state) => self.answer_if(true, state),
             _ => self.force_node(node),
         }
     }
@@ -109,7 +111,11 @@ impl Machine {
                 let (top, others) = self.streams.pop_top(heap);
                 (Waiter::Heap(others), top)
             }
-            Node::Goal { .. } | Node::Answer { .. } | Node::Vacant => {
+            Node::Goal { .. }
+            | Node::Clauses { .. }
+            | Node::Succeed(_)
+            | Node::Answer { .. }
+            | Node::Vacant => {
                 unreachable!("not such a suspension")
             }
         };

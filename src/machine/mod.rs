@@ -126,6 +126,7 @@ pub struct Machine {
     pub(crate) tables: prune::Tables,
     pub(crate) banks: bank::Banks,
 
+    fast: Option<Box<(fast::Shortcuts, fast::Registers)>>,
     pub(crate) calls: CallCache,
     pub(crate) guard: Guard,
     pacing: memory::Pacing,
@@ -156,6 +157,7 @@ impl Machine {
             queries: Vec::new(),
             tables: prune::Tables::default(),
             banks: bank::Banks::default(),
+            fast: None,
             calls: CallCache::default(),
             guard: Guard::default(),
             pacing: memory::Pacing::default(),

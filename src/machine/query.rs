@@ -123,7 +123,7 @@ impl Machine {
         self.steps += 1;
         Ok(match wanted {
             0 => Control::Deliver(Stream::EMPTY),
-            _ => Control::Solve { goal, env, state, context: Context::Weighted },
+            _ => Control::solve(goal, env, state, Context::Weighted),
         })
     }
 

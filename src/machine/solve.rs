@@ -35,7 +35,7 @@ impl Machine {
     ) -> Outcome {
         let site = Site::Goal(goal);
         let term = |machine: &mut Self, term: &Term| machine.term(code, site, term, env);
-        let solve = |goal, state, context| Control::Solve { goal, env, state, context };
+        let solve = |goal, state, context| Control::solve(goal, env, state, context);
         self.evaluator.horizon = state.next;
         Ok(match code.program.goals[goal].node {
             Goal::Succeed => self.answer_if(true, state),
@@ -74,7 +74,7 @@ impl Machine {
                     let variable = self.store.variable(&mut state);
                     self.store.heap.fill(env, slot, variable);
                 }
-                Control::Solve { goal, env, state, context }
+                Control::solve(goal, env, state, context)
             }
             Goal::Delay(goal) => Control::Deliver(self.streams.suspend(Node::Goal {
                 goal,
@@ -114,7 +114,7 @@ impl Machine {
                 solve(goal, state, Context::Weighted)
             }
             Goal::Let(ref values, goal) if values.iter().all(|&value| code.is_direct(value)) => {
-                Control::Solve { goal, env: self.direct_let(code, values, env)?, state, context }
+                Control::solve(goal, self.direct_let(code, values, env)?, state, context)
             }
             Goal::If(test, yes, no) if code.is_direct(test) => solve(
                 if self.direct(code, test, env)?.is_true() { yes } else { no },
@@ -149,7 +149,7 @@ impl Machine {
                     let value = self.store.walk_all(&state, value);
                     self.store.heap.fill(inner, slot, value);
                 }
-                Control::Solve { goal, env: inner, state, context }
+                Control::solve(goal, inner, state, context)
             }
             Goal::Call(ref function, ref arguments) => {
                 let function = term(self, function)?;
@@ -233,7 +233,7 @@ impl Machine {
             ));
         }
         let [goal, env] = self.store.heap.first(value);
-        Ok(Control::Solve { goal: GoalId(goal.id()), env, state, context })
+        Ok(Control::solve(GoalId(goal.id()), env, state, context))
     }
 
     /// Enters a weighted goal: the context for it, after hiding its weights from a plain consumer.

@@ -6,6 +6,7 @@
 //! beside it, which a step does not have to walk through.
 
 use super::arena::Arena;
+use super::fast::Clauses;
 use super::weighted::{Cell, HeapId};
 use crate::term::{State, Trace, Value};
 use sentei_ir::{GoalId, Merge};
@@ -106,6 +107,15 @@ pub enum Node {
         state: State,
         context: Context,
     },
+    /// Solves a standard disjunction, some of whose clauses are known to fail.
+    Clauses {
+        goal: GoalId,
+        env: Value,
+        state: State,
+        dead: Clauses,
+    },
+    /// Gives one answer.
+    Succeed(State),
     /// Gives the stream.
     Ready(Stream),
     /// Merges the two streams by the fair rule.
@@ -195,8 +205,9 @@ impl Trace for Framed {
     fn trace(&mut self, visit: &mut impl FnMut(&mut Value)) {
         visit(&mut self.frames);
         match &mut self.node {
-            Node::Answer { state, .. } => state.trace(visit),
+            Node::Answer { state, .. } | Node::Succeed(state) => state.trace(visit),
             Node::Goal { env: value, state, .. }
+            | Node::Clauses { env: value, state, .. }
             | Node::Test { env: value, state, .. }
             | Node::Replay { arguments: value, state, .. }
             | Node::Retrace { arguments: value, state, .. } => {

@@ -167,6 +167,35 @@ impl Heap {
         Value::tagged(tag::OBJECT, address)
     }
 
+    /// Copies an environment's slots to `registers`, if they fit, and says how many there are.
+    #[inline(always)]
+    pub fn load<const N: usize>(&self, environment: Value, registers: &mut [Value; N]) -> usize {
+        const BLOCK: usize = 12;
+        let len = self.len(environment);
+        let slots = &self.words[environment.index() + 1..];
+        match slots.first_chunk::<BLOCK>() {
+            Some(block) if len <= BLOCK => registers[..BLOCK].copy_from_slice(block),
+            _ if len <= N => registers[..len].copy_from_slice(&slots[..len]),
+            _ => {}
+        }
+        len
+    }
+
+    /// A new environment of the first `len` registers.
+    #[inline(always)]
+    pub fn save<const N: usize>(&mut self, registers: &[Value; N], len: usize) -> Value {
+        const BLOCK: usize = 12;
+        if !(1..=BLOCK).contains(&len) {
+            return self.object(Kind::Environment, &registers[..len]);
+        }
+        let address = self.words.len();
+        self.words.reserve(BLOCK + 1);
+        self.words.push(Kind::Environment.header(len));
+        self.words.extend_from_slice(&registers[..BLOCK]);
+        self.words.truncate(address + 1 + len);
+        Value::tagged(tag::OBJECT, address)
+    }
+
     /// The kind of `value`, if it is an object.
     #[inline(always)]
     pub fn kind(&self, value: Value) -> Option<Kind> {

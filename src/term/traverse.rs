@@ -158,7 +158,7 @@ impl Store {
 
     /// Whether the unbound `variable` is in `term`. Ground subterms are skipped.
     #[inline(always)]
-    pub(super) fn occurs(&mut self, state: &State, variable: Value, term: Value) -> bool {
+    pub fn occurs(&mut self, state: &State, variable: Value, term: Value) -> bool {
         !term.is_ground() && self.search_for(state, variable, term)
     }
 

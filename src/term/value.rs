@@ -108,6 +108,16 @@ impl Value {
         self.0 >> 3
     }
 
+    /// A word that no interned value equals, for compiled code to name a register by.
+    pub fn placeholder(index: u8) -> Self {
+        Self(u32::from(index) << 8 | 1)
+    }
+
+    #[inline(always)]
+    pub fn as_placeholder(self) -> Option<u8> {
+        (!self.is_interned()).then_some((self.0 >> 8) as u8)
+    }
+
     #[inline(always)]
     pub fn bool(b: bool) -> Self {
         if b { Self::TRUE } else { Self::FALSE }
