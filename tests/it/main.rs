@@ -2,7 +2,11 @@
 
 mod command;
 mod docs;
+mod goldens;
 mod input;
 mod library;
+mod limits;
 mod repl;
 mod shell;
+#[path = "../../benches/support/mod.rs"]
+pub mod workloads;

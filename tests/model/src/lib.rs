@@ -4,6 +4,7 @@
 //! The seeded tests here and the targets in `fuzz/` run the same checks.
 
 pub mod generate;
+pub mod inputs;
 pub mod properties;
 pub mod reference;
 mod search;

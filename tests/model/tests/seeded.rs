@@ -1,6 +1,7 @@
 //! The fuzz targets' checks, on fixed seeds.
 
 use sentei_model::generate::{Case, Dialect};
+use sentei_model::inputs;
 use sentei_model::properties::{self, Property};
 
 const SEEDS: u64 = 500;
@@ -33,4 +34,35 @@ fn the_way_a_search_runs_changes_nothing() {
 #[test]
 fn a_prune_keeps_the_first_answer_with_each_key() {
     holds(properties::pruned_exactly, 120);
+}
+
+/// Checks damaged copies of the project's own files, of which some must still be accepted.
+fn survives_damage(extension: &str, check: fn(&str) -> bool) {
+    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
+    let folders =
+        ["examples", "tests/cases/paper", "tests/cases/banks"].map(|folder| root.join(folder));
+    let files = folders
+        .iter()
+        .flat_map(|folder| folder.read_dir().unwrap())
+        .map(|entry| entry.unwrap().path());
+    let mut accepted = 0;
+    for file in files.filter(|file| file.extension().is_some_and(|found| found == extension)) {
+        let text = std::fs::read_to_string(&file).unwrap();
+        for seed in 0..50 {
+            let damaged = inputs::mutate(&text, &mut fastrand::Rng::with_seed(seed));
+            let outcome = std::panic::catch_unwind(|| check(&damaged));
+            accepted += usize::from(outcome.unwrap_or_else(|_| panic!("{damaged}")));
+        }
+    }
+    assert!(accepted >= 10, "only {accepted} inputs were accepted");
+}
+
+#[test]
+fn damaged_programs_are_refused_or_run() {
+    survives_damage("scm", inputs::check_source);
+}
+
+#[test]
+fn damaged_problems_are_refused_or_searched() {
+    survives_damage("sl", inputs::check_problem);
 }

@@ -1,0 +1,138 @@
+//! Runs an engine in a process of its own, and tabulates the results.
+
+use crate::{Arguments, Result};
+use serde_json::Value;
+use std::io::{Read, Write};
+use std::path::Path;
+use std::process::{Command, Stdio};
+use wait4::Wait4;
+
+/// What one run printed for its last form, and what it cost.
+#[derive(Clone, Default)]
+pub struct Measurement {
+    /// The list of answers or the value, unless a limit stopped it.
+    pub value: Option<String>,
+    pub stop: String,
+    pub seconds: f64,
+    pub peak_bytes: u64,
+}
+
+impl Measurement {
+    pub fn time(&self) -> String {
+        format!("{:.3} ms", self.seconds * 1e3)
+    }
+
+    pub fn memory(&self) -> String {
+        format!("{:.0} MB", self.peak_bytes as f64 / 1e6)
+    }
+}
+
+/// Runs `command` on a file that holds `program`. Returns its output and its peak resident bytes.
+pub fn execute(
+    command: &Path,
+    before: &[&str],
+    program: &str,
+    after: &[&str],
+) -> Result<(String, u64)> {
+    let mut file = tempfile::NamedTempFile::new()?;
+    file.write_all(program.as_bytes())?;
+    // The peers have no limits of their own.
+    let mut child = Command::new("sh")
+        .args(["-c", r#"ulimit -v 20000000; exec timeout 600 "$@""#, "sh"])
+        .arg(command)
+        .args(before)
+        .arg(file.path())
+        .args(after)
+        .stdin(Stdio::null())
+        .stdout(Stdio::piped())
+        .stderr(file.as_file().try_clone()?)
+        .spawn()?;
+    let mut output = String::new();
+    child.stdout.take().ok_or("no output")?.read_to_string(&mut output)?;
+    let ended = child.wait4()?;
+    if !matches!(ended.status.code(), Some(0 | 3)) {
+        let errors = std::fs::read_to_string(file.path())?.split_off(program.len());
+        return Err(format!("{} failed ({}):\n{errors}", command.display(), ended.status).into());
+    }
+    Ok((output, ended.rusage.maxrss))
+}
+
+/// Runs a command that takes `sentei run`'s arguments.
+pub fn query(
+    command: &Path,
+    program: &str,
+    expression: &str,
+    options: &[&str],
+) -> Result<Measurement> {
+    let after = [&["--format", "json", "-e", expression], options].concat();
+    let (output, peak_bytes) = execute(command, &["run"], program, &after)?;
+    let last: Value = serde_json::from_str(output.lines().last().ok_or("nothing was printed")?)?;
+    let stop = last["stop"].as_str().unwrap_or("enough").to_owned();
+    let answers = last["answers"].as_array().map(|answers| {
+        format!("({})", answers.iter().filter_map(Value::as_str).collect::<Vec<_>>().join(" "))
+    });
+    let value = answers.or(last["value"].as_str().map(str::to_owned));
+    Ok(Measurement {
+        value: value.filter(|_| stop == "enough" || stop == "exhausted"),
+        seconds: last["stats"]["seconds"].as_f64().ok_or("no time was printed")?,
+        stop,
+        peak_bytes,
+    })
+}
+
+/// The fastest of several runs. One that meets a limit is not repeated.
+pub fn best(arguments: &Arguments, run: impl Fn() -> Result<Measurement>) -> Result<Measurement> {
+    let first = run()?;
+    let repeats = if first.value.is_some() { arguments.runs } else { 1 };
+    (1..repeats).try_fold(first, |best, _| {
+        Ok(std::cmp::min_by(best, run()?, |a, b| a.seconds.total_cmp(&b.seconds)))
+    })
+}
+
+pub fn heading(title: &str, columns: &[&str]) {
+    println!("\n### {title}\n\n| {} |\n|{}", columns.join(" | "), " --- |".repeat(columns.len()));
+}
+
+/// A table of sentei beside a peer, printed as it grows.
+pub struct Comparison {
+    ratios: Vec<f64>,
+    times: Vec<f64>,
+    differing: Vec<String>,
+}
+
+impl Comparison {
+    pub fn new(title: &str, peer: Option<&str>) -> Self {
+        match peer {
+            Some(peer) => heading(title, &["", "sentei", "memory", peer, "memory", "speed-up"]),
+            None => heading(title, &["", "sentei", "memory"]),
+        }
+        Self { ratios: Vec::new(), times: Vec::new(), differing: Vec::new() }
+    }
+
+    pub fn row(&mut self, name: &str, ours: &Measurement, theirs: Option<&Measurement>) {
+        print!("| {name} | {} | {} |", ours.time(), ours.memory());
+        self.times.push(ours.seconds * 1e3);
+        if let Some(theirs) = theirs {
+            let ratio = theirs.seconds / ours.seconds;
+            print!(" {} | {} | {ratio:.2}× |", theirs.time(), theirs.memory());
+            self.ratios.push(ratio);
+        }
+        if ours.value.is_none() || theirs.is_some_and(|theirs| theirs.value != ours.value) {
+            self.differing.push(name.to_owned());
+        }
+        println!();
+    }
+
+    pub fn finish(self) -> Result<()> {
+        let mean = |xs: &[f64]| (xs.iter().map(|x| x.ln()).sum::<f64>() / xs.len() as f64).exp();
+        if let Some(least) = self.ratios.iter().copied().reduce(f64::min) {
+            println!("\nGeometric mean {:.2}×, least {least:.2}×.", mean(&self.ratios));
+        } else if !self.times.is_empty() {
+            println!("\nGeometric mean {:.3} ms.", mean(&self.times));
+        }
+        match self.differing.is_empty() {
+            true => Ok(()),
+            false => Err(format!("the answers differ on {}", self.differing.join(", ")).into()),
+        }
+    }
+}
