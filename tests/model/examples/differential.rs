@@ -21,11 +21,13 @@ const BATCH: usize = 100;
 fn query(seed: u64, dialect: Dialect, schedule: Schedule) -> Option<String> {
     let case = Case::seeded(seed, dialect);
     let verdict = consult(&case, schedule, Banks::Lazy, MOST_ANSWERS).expect("the case compiles");
-    let needs_occurs_check = dialect == Dialect::Prototype && verdict.met_cycle;
+    // The prototype has no occurs check, and keeps one cell for all the banks of a query.
+    let banks = case.definitions.matches("defrel/").count();
+    let meets_a_fault = dialect == Dialect::Prototype && (verdict.met_cycle || banks > 1);
     // Queries with several answers say the most, but some must have none.
     let is_telling = verdict.answers.len() > 2 || verdict.exhausted && seed.is_multiple_of(8);
     let most = verdict.answers.len() + usize::from(verdict.exhausted);
-    (is_telling && !needs_occurs_check).then(|| format!("(let ()\n{})", case.text(most)))
+    (is_telling && !meets_a_fault).then(|| format!("(let ()\n{})", case.text(most)))
 }
 
 /// The peer's answers, one line for each query.
