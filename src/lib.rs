@@ -30,6 +30,7 @@ mod compile;
 mod engine;
 mod error;
 mod eval;
+mod inspect;
 mod levels;
 mod machine;
 pub mod sygus;

@@ -1,0 +1,1 @@
+//! Looking inside a search, and keeping it.
