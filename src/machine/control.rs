@@ -144,7 +144,7 @@ impl Machine {
         // A search goes round these three cases, so they are written in that order.
         let outcome = loop {
             if let Control::Deliver(stream) = control {
-                match self.deliver(code, stream) {
+                match self.deliver(code, stream, takes_shortcuts) {
                     Ok(next) => control = next,
                     Err(halt) => break Err(halt),
                 }

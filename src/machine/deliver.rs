@@ -13,7 +13,12 @@ use sentei_ir::{Goal, Merge};
 impl Machine {
     /// Hands a stream to the nearest frame, fork or waiter.
     #[inline(always)]
-    pub(super) fn deliver(&mut self, code: &Code, mut stream: Stream) -> Outcome {
+    pub(super) fn deliver(
+        &mut self,
+        code: &Code,
+        mut stream: Stream,
+        takes_shortcuts: bool,
+    ) -> Outcome {
         if self.frames != Value::NULL {
             if stream.is_answer() {
                 let frame = self.first_frame();
@@ -34,15 +39,30 @@ impl Machine {
             }
             // The fork is still a suspension, and so is every fork above it.
             fork.other = stream;
-            stream = self.path[self.floor];
+            stream = match takes_shortcuts && !stream.is_answer() {
+                true => self.streams.gather_idle_steps(&self.path[self.floor..], stream),
+                false => self.path[self.floor],
+            };
             self.path.truncate(self.floor);
         }
-        match self.waiters.last().map(|waiting| &waiting.waiter) {
-            Some(Waiter::Query) if !stream.is_answer() && stream != Stream::EMPTY => {
-                Ok(Control::Force(stream))
+        if stream != Stream::EMPTY && !stream.is_answer() {
+            // A query or a task just forces a suspension again.
+            match self.waiters.last_mut().map(|waiting| &mut waiting.waiter) {
+                Some(Waiter::Query) => {
+                    return Ok(Control::Force(stream.sooner(stream.spare_steps())));
+                }
+                Some(Waiter::Task { fuel, .. }) => {
+                    let idle = stream.spare_steps().min(*fuel);
+                    (stream, *fuel) = (stream.sooner(idle), *fuel - idle);
+                    if *fuel > 0 {
+                        *fuel -= 1;
+                        return Ok(Control::Force(stream));
+                    }
+                }
+                _ => {}
             }
-            _ => self.resume_waiter(code, stream),
         }
+        self.resume_waiter(code, stream)
     }
 
     #[inline(always)]
@@ -72,7 +92,7 @@ impl Machine {
     /// The standard rules want a suspension after each answer, which the others may not leave.
     #[inline(always)]
     fn suspended(&mut self, rest: Stream) -> Stream {
-        if rest.is_answer() { self.streams.delay(rest, 1) } else { rest }
+        if rest.is_answer() { self.streams.suspend(Node::Ready(rest)) } else { rest }
     }
 
     /// bind(a : s, g) = mplus(g(a), bind(s, g)), by the frame's rule.
@@ -223,9 +243,7 @@ impl Machine {
                 let heap = self.add_to_heap(others, stream);
                 self.heap_as_stream(heap)
             }
-            Waiter::Task { bank, reader, fuel } => {
-                return Ok(self.end_turn(bank, reader, fuel, stream));
-            }
+            Waiter::Task { bank, reader, .. } => return Ok(self.end_turn(bank, reader, stream)),
             Waiter::Trial { turn, nonterminal } => {
                 return Ok(self.end_trial(turn, nonterminal, stream));
             }

@@ -28,7 +28,7 @@ impl Machine {
             }
         }
         if stream.idle_steps() > 0 {
-            return Control::Deliver(stream.sooner());
+            return Control::Deliver(stream.sooner(1));
         }
         let Framed { node, frames } = self.streams.nodes.remove(stream.index());
         self.frames = self.join(frames, self.frames);

@@ -23,39 +23,55 @@ pub enum Context {
     Agenda,
 }
 
-/// A handle: two bits of kind, three of idle steps, and an index.
+/// A handle on a stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Stream(u32);
+pub struct Stream(
+    /// From the lowest bit: two bits of kind, thirty of index, and the count of idle steps.
+    u64,
+);
 
 impl Stream {
     pub const EMPTY: Self = Self(0);
-    const FORK: u32 = 1;
-    const SUSPENDED: u32 = 2;
-    const ANSWER: u32 = 3;
-    const IDLE: u32 = 4;
-    pub(super) const MOST_IDLE: u32 = 7;
-    const INDEX_LIMIT: usize = 1 << 27;
+    const FORK: u64 = 1;
+    const SUSPENDED: u64 = 2;
+    const ANSWER: u64 = 3;
+    const IDLE: u64 = 1 << 32;
+    /// Idle steps are not gathered past this, which leaves room to add to them.
+    pub(super) const MOST_IDLE: u32 = 1 << 30;
+    const INDEX_LIMIT: usize = 1 << 30;
 
     #[inline(always)]
-    fn new(kind: u32, index: usize) -> Self {
-        Self((index as u32) << 5 | kind)
+    fn new(kind: u64, index: usize) -> Self {
+        Self((index as u64) << 2 | kind)
     }
 
     #[inline(always)]
     pub fn index(self) -> usize {
-        (self.0 >> 5) as usize
+        (self.0 as u32 >> 2) as usize
     }
 
     /// How many times forcing it does nothing, before it is the stream that it points to.
     #[inline(always)]
     pub fn idle_steps(self) -> u32 {
-        self.0 / Self::IDLE % 8
+        (self.0 >> 32) as u32
     }
 
-    /// What forcing it gives, if it has idle steps.
+    /// Those idle steps of a suspension that leave it a suspension.
     #[inline(always)]
-    pub(super) fn sooner(self) -> Self {
-        Self(self.0 - Self::IDLE)
+    pub(super) fn spare_steps(self) -> u32 {
+        self.idle_steps() - u32::from(self.is_barren())
+    }
+
+    /// What forcing it this many times gives, if it has that many idle steps.
+    #[inline(always)]
+    pub(super) fn sooner(self, steps: u32) -> Self {
+        Self(self.0 - u64::from(steps) * Self::IDLE)
+    }
+
+    /// The suspension that gives this stream after that many steps. This must not be an answer.
+    #[inline(always)]
+    pub fn later(self, steps: u32) -> Self {
+        Self(self.0 + u64::from(steps) * Self::IDLE)
     }
 
     #[inline(always)]
@@ -70,7 +86,7 @@ impl Stream {
 
     #[inline(always)]
     pub(super) fn is_ready_fork(self) -> bool {
-        self.0 & 31 == Self::FORK
+        self.is_fork() && self.idle_steps() == 0
     }
 
     /// Whether it is empty, at once or after some idle steps.
@@ -175,7 +191,7 @@ pub struct Framed {
     pub frames: Value,
 }
 
-const _: () = assert!(size_of::<Fork>() == 16 && size_of::<Framed>() <= 40);
+const _: () = assert!(size_of::<Fork>() == 24 && size_of::<Framed>() <= 40);
 
 impl Default for Fork {
     fn default() -> Self {
@@ -288,20 +304,6 @@ impl Streams {
             Stream::FORK,
             self.forks.insert(Fork { next, other, frames: Value::NULL, rule }),
         )
-    }
-
-    /// The suspension that gives `stream` after it has been forced `steps` times.
-    #[inline(always)]
-    pub fn delay(&mut self, mut stream: Stream, mut steps: u32) -> Stream {
-        while steps > 0 {
-            if !stream.is_answer() && stream.idle_steps() + steps <= Stream::MOST_IDLE {
-                return Stream(stream.0 + steps * Stream::IDLE);
-            }
-            stream = self.suspend(Node::Ready(stream));
-            let more = (steps - 1).min(Stream::MOST_IDLE);
-            (stream, steps) = (Stream(stream.0 + more * Stream::IDLE), steps - 1 - more);
-        }
-        stream
     }
 
     /// The frames of a suspension that is not barren, to be changed.

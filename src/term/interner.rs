@@ -179,6 +179,20 @@ impl Interner {
         Some(self.intern_text_from(end))
     }
 
+    /// The concatenation of two strings, if they are too short for any limit to matter.
+    #[inline]
+    pub fn join_short(&mut self, a: Value, b: Value) -> Option<Value> {
+        const SHORT: u32 = 128;
+        let short = |string| match *self.atom(string)? {
+            Atom::Text { start, len } if len <= SHORT => Some(range(start, len)),
+            _ => None,
+        };
+        let (a, b, end) = (short(a)?, short(b)?, self.texts.len());
+        self.texts.extend_from_within(a);
+        self.texts.extend_from_within(b);
+        Some(self.intern_text_from(end))
+    }
+
     /// Interns the end of the text buffer, and takes it back if it is known already.
     fn intern_text_from(&mut self, start: usize) -> Value {
         let bytes = self.texts.as_bytes();

@@ -109,6 +109,11 @@ impl Store {
         (value, FREE)
     }
 
+    /// Whether `value` is a variable with no binding and no constraint.
+    pub fn is_untouched(&self, state: &State, value: Value) -> bool {
+        value.is_variable() && self.resolve(state, value) == (value, FREE)
+    }
+
     /// The shift that selects a child of `node`: zero for a leaf.
     #[inline(always)]
     fn shift(&self, node: Value) -> u32 {

@@ -73,6 +73,7 @@ fn common_binary(store: &mut Store, primitive: Primitive, a: Value, b: Value) ->
     let integers = || Some((store.interner.as_integer(a)?, store.interner.as_integer(b)?));
     let result = match primitive {
         Cons => return Some(store.cons(a, b)),
+        StringAppend => return store.interner.join_short(a, b),
         IsEq | IsEqv | IsEqual => return Some(Value::bool(same(store, a, b))),
         NumberEqual => return integers().map(|(a, b)| Value::bool(a == b)),
         Less => return integers().map(|(a, b)| Value::bool(a < b)),

@@ -194,7 +194,6 @@ impl Machine {
         &mut self,
         bank: u32,
         reader: Stream,
-        fuel: u32,
         mut stream: Stream,
     ) -> Control {
         let (known, level) = (self.banks[bank].answers.len(), self.banks[bank].level);
@@ -206,10 +205,6 @@ impl Machine {
         }
         let has_grown = self.banks[bank].answers.len() > known;
         if stream != Stream::EMPTY {
-            if fuel > 0 && !has_grown {
-                self.wait(Waiter::Task { bank, reader, fuel: fuel - 1 });
-                return Control::Force(stream);
-            }
             self.enqueue(bank, level, Task::Run(stream));
         }
         if has_grown {

@@ -31,6 +31,8 @@ pub enum Discipline {
     Weight,
     /// The paper's weighted bank, whose replays retrace every step of the body's stream.
     Logged,
+    /// The same for a recorded call, which has no weights.
+    Recorded,
 }
 
 impl Discipline {

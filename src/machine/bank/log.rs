@@ -1,7 +1,7 @@
 //! The paper's weighted bank. Its replays pass every step of the body's stream, each with the
 //! ceiling that it had, so the bank keeps a log of them.
 
-use super::{Bank, Task};
+use super::{Bank, Discipline, Task};
 use crate::machine::stream::Node;
 use crate::machine::waiter::Waiter;
 use crate::machine::{Control, Machine, Stream};
@@ -34,12 +34,23 @@ impl Machine {
         let Node::Retrace { bank, arguments, state, position, offset } = node else {
             unreachable!("the node does not retrace")
         };
-        let reader_at =
-            |position, offset| Node::Retrace { bank, arguments, state, position, offset };
+
         let source = &self.banks[bank];
+        let is_recorded = source.discipline == Discipline::Recorded;
+        // With no ceiling to show, a run of steps is one suspension with idle steps.
+        let suspend_at = |machine: &mut Self, position: u32, offset: u32| {
+            let idle = match machine.banks[bank].log[position as usize] {
+                Entry::Steps { count, .. } if is_recorded => count - 1 - offset,
+                _ => 0,
+            };
+            machine
+                .streams
+                .suspend(Node::Retrace { bank, arguments, state, position, offset: offset + idle })
+                .later(idle)
+        };
         if matches!(source.log[position as usize], Entry::Steps { count, .. } if offset + 1 < count)
         {
-            return Control::Deliver(self.streams.suspend(reader_at(position, offset + 1)));
+            return Control::Deliver(suspend_at(self, position, offset + 1));
         }
         let first = position as usize + 1;
         if first == source.log.len() && !source.saturated {
@@ -50,11 +61,14 @@ impl Machine {
         let end = first + answers.count();
         let mut stream = match end == source.log.len() {
             true => Stream::EMPTY,
-            false => self.streams.suspend(reader_at(end as u32, 0)),
+            false => suspend_at(self, end as u32, 0),
         };
         for entry in (first..end).rev() {
             if let Entry::Answer { weight, position } = self.banks[bank].log[entry]
-                && let Some(state) = self.replay_answer(bank, position, arguments, state)
+                && let Some(state) = match is_recorded {
+                    true => self.replay_recorded(bank, position, arguments, state),
+                    false => self.replay_answer(bank, position, arguments, state),
+                }
             {
                 stream = self.streams.answer(state, weight, stream);
             }
@@ -81,25 +95,34 @@ impl Machine {
         reader: Stream,
         mut stream: Stream,
     ) -> Control {
+        let is_recorded = self.banks[bank].discipline == Discipline::Recorded;
         while stream.is_answer() {
             let (state, weight, rest) = self.streams.take_answer(stream);
             self.log(
                 bank,
                 Entry::Answer { weight, position: self.banks[bank].answers.len() as u32 },
             );
-            self.record(bank, &state, 0);
+            if is_recorded {
+                self.record_exactly(bank, &state)
+            } else {
+                self.record(bank, &state, 0)
+            }
             stream = rest;
         }
         if stream == Stream::EMPTY {
             self.banks[bank].saturated = true;
         } else {
-            let next = self.ceiling(stream);
-            self.banks[bank].agenda.entry(0).or_default().push_back(Task::Run(stream));
-            match self.banks[bank].log.last_mut() {
-                Some(Entry::Steps { ceiling, count }) if *ceiling == next && *count < u32::MAX => {
-                    *count += 1
+            let (next, idle) =
+                (self.ceiling(stream), if is_recorded { stream.spare_steps() } else { 0 });
+            self.banks[bank].agenda.entry(0).or_default().push_back(Task::Run(stream.sooner(idle)));
+            // The first step is never counted with others, since a call passes it at once.
+            match &mut self.banks[bank].log[..] {
+                [_, .., Entry::Steps { ceiling, count }]
+                    if *ceiling == next && *count < Stream::MOST_IDLE =>
+                {
+                    *count += 1 + idle
                 }
-                _ => self.log(bank, Entry::Steps { ceiling: next, count: 1 }),
+                _ => self.log(bank, Entry::Steps { ceiling: next, count: 1 + idle }),
             }
         }
         let node = self.streams.nodes.remove(reader.index()).node;

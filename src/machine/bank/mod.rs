@@ -11,6 +11,7 @@ mod cost;
 mod log;
 mod open;
 mod plan;
+mod recorded;
 mod replay;
 
 pub use cost::{Charge, Cost, Discipline, cost_of_weight};
@@ -21,17 +22,24 @@ use super::compiled::{Group, Membership};
 use crate::term::{Template, Trace, Value};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
-use sentei_ir::BankId;
+use sentei_ir::{BankId, GoalId};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::{Index, IndexMut};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Definition {
+    Bank(BankId),
+    /// The body of an ordinary relation, whose calls are recorded.
+    Call(GoalId),
+}
 
 /// What makes two calls share a bank.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct BankKey {
     /// How many queries are running. Each has its own banks.
     pub depth: u32,
-    pub definition: BankId,
+    pub definition: Definition,
     /// The identity of the values that the definition closes over.
     pub captures: Value,
     /// For a table, the arguments up to renaming.
@@ -41,7 +49,8 @@ pub struct BankKey {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Answer {
     pub template: Template,
-    /// Under [`Discipline::Batched`], the position of the first answer of its batch.
+    /// Under [`Discipline::Batched`], the position of the first answer of its batch. Under
+    /// [`Discipline::Recorded`], how many variables its branch had.
     pub cost: Cost,
 }
 

@@ -1,7 +1,7 @@
 //! A call to a bank: finding the bank, or starting it.
 
 use super::cost::cost_of_weight;
-use super::{Bank, BankKey, Discipline, Task};
+use super::{Bank, BankKey, Definition, Discipline, Task};
 use crate::machine::stream::Node;
 use crate::machine::waiter::Waiter;
 use crate::machine::{Code, Context, Control, Halt, Machine, Outcome, Site};
@@ -30,13 +30,13 @@ impl Machine {
         self.store.share(&mut state);
         let key = BankKey {
             depth: self.queries.len() as u32,
-            definition,
+            definition: Definition::Bank(definition),
             captures: self.store.identity(captures),
             call: (shape.kind == BankKind::Table).then(|| self.store.template(&state, arguments)),
         };
         let bank = match self.banks.banks.get_index_of(&key) {
             Some(index) => index as u32,
-            None => self.open_bank(code, key, env, state.next, decay)?,
+            None => self.open_bank(code, definition, key, env, state.next, decay)?,
         };
         if self.banks[bank].discipline == Discipline::Logged {
             self.weigh(context);
@@ -84,16 +84,17 @@ impl Machine {
     fn open_bank(
         &mut self,
         code: &Code,
+        definition: BankId,
         key: BankKey,
         env: Value,
         next: u32,
         decay: f64,
     ) -> Outcome<u32> {
-        let shape = &code.program.banks[key.definition];
+        let shape = &code.program.banks[definition];
         let arity = shape.arity as usize;
         // The body must not reuse the number of a variable that the definition closes over.
         let mut state = State::starting_at(if key.captures == Value::NULL { 0 } else { next });
-        let is_grammar = self.try_compile(code, key, env, state.next)?;
+        let is_grammar = self.try_compile(code, definition, key, env, state.next)?;
         if let Some(compiled) = self.banks.banks.get_index_of(&key) {
             return Ok(compiled as u32);
         }
@@ -116,7 +117,7 @@ impl Machine {
         }
         let discipline = discipline(&shape.kind, code.program.schedule, is_grammar);
         let (level, context) = match discipline {
-            Discipline::Stream | Discipline::Batched => (0, Context::Plain),
+            Discipline::Stream | Discipline::Batched | Discipline::Recorded => (0, Context::Plain),
             Discipline::Size | Discipline::Depth => (1, Context::Plain),
             Discipline::Weight => (cost_of_weight(decay).max(1), Context::Agenda),
             Discipline::Logged => (0, Context::Weighted),

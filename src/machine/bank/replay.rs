@@ -72,8 +72,8 @@ impl Machine {
         }
         if source.discipline == Discipline::Batched {
             let batch = source.answers[position as usize..].iter();
-            let end =
-                position + batch.take_while(|answer| answer.cost == position.into()).count() as u32;
+            let end = position
+                + batch.take_while(|answer| answer.cost == u64::from(position)).count() as u32;
             let mut stream = match end == known && source.ends_at_once {
                 true => Stream::EMPTY,
                 false => self.streams.suspend(reader_at(end)),

@@ -8,10 +8,10 @@ use super::unfold::Residue;
 use crate::levels::{
     Combine, Datum, Enumerator, Grammar, Production, RestoreError, keep_bit_vectors,
 };
-use crate::machine::bank::{BankKey, Discipline};
+use crate::machine::bank::{BankKey, Definition, Discipline};
 use crate::machine::{Code, Machine, Outcome, Site};
 use crate::term::{Kind, State, Trace, Value};
-use sentei_ir::{BankKind, PruneKind};
+use sentei_ir::{BankId, BankKind, PruneKind};
 use serde::{Deserialize, Serialize};
 
 /// Where a compiled bank's answers are.
@@ -213,19 +213,20 @@ impl Machine {
     pub(in crate::machine) fn try_compile(
         &mut self,
         code: &Code,
+        id: BankId,
         key: BankKey,
         env: Value,
         next: u32,
     ) -> Outcome<bool> {
-        let definition = &code.program.banks[key.definition];
+        let definition = &code.program.banks[id];
         let (site, compile) = (Site::Goal(definition.body), self.options.compile);
         let mut analysis = Analysis::new(self, code, site);
-        let discipline = analysis.discipline(key.definition);
+        let discipline = analysis.discipline(id);
         let matters = compile || definition.kind == BankKind::Pruned(None);
         if definition.arity != 1 || !discipline.is_ordered() || !matters {
             return Ok(false);
         }
-        let shape: Analysed<_> = analysis.shape(key.definition, env, next);
+        let shape: Analysed<_> = analysis.shape(id, env, next);
         let Ok(shape) = verdict(shape)? else { return Ok(false) };
         if compile {
             let lowered = analysis.renewed().lower(&shape, discipline)?;
@@ -276,7 +277,7 @@ impl Machine {
         {
             let membership = Membership { group, nonterminal, newest: 0, published: 0 };
             self.banks.open_compiled(
-                BankKey { definition, captures, ..key },
+                BankKey { definition: Definition::Bank(definition), captures, ..key },
                 discipline,
                 membership,
                 level,

@@ -5,9 +5,9 @@
 //! expression can come across it.
 
 use crate::machine::{Code, Machine};
-use crate::term::{Kind, Value};
+use crate::term::Value;
 use rustc_hash::{FxHashMap, FxHashSet};
-use sentei_ir::{Expr, Function, FunctionId, Goal, GoalId, Id, Piece, Term};
+use sentei_ir::{Expr, Function, Goal, GoalId, Id, Piece, Term};
 use smallvec::{SmallVec, smallvec};
 
 /// The answers of [`Sight::is_blind`] so far.
@@ -23,9 +23,7 @@ impl Machine {
         value: Value,
         arguments: usize,
     ) -> Option<(&'c Function, GoalId)> {
-        let heap = &self.store.heap;
-        let id = heap.is(value, Kind::Closure).then(|| FunctionId(heap.field(value, 0).id()))?;
-        let function = &code.program.functions[id];
+        let function = &code.program.functions[self.function_of(value)?];
         match code.program.exprs[function.body].node {
             Expr::Goal(body) if function.parameters as usize == arguments && !function.variadic => {
                 Some((function, body))

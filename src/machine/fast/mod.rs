@@ -8,10 +8,14 @@
 //!   one clause left there is no fork, so variables stay private (`choice`).
 //! - Pure goals run ahead through their delays, which are only counted. The result is handed on
 //!   with that many idle steps, so it takes its turn exactly when it would have (`run`).
+//! - Idle steps are skipped in bulk, without going down to the streams that take them (`idle`).
+//! - Repeated calls to a recursive pruned relation retrace the first one's stream (`record`).
 
 mod blind;
 mod choice;
+mod idle;
 mod pattern;
+mod record;
 mod run;
 mod sequence;
 
@@ -21,6 +25,7 @@ pub use run::Registers;
 use crate::term::Value;
 use choice::Choice;
 use pattern::Shape;
+use rustc_hash::FxHashMap;
 use sentei_ir::{GlobalId, GoalId, Id, TypeTag};
 use std::ops::Range;
 
@@ -144,6 +149,14 @@ enum Op {
         operands: u32,
         count: Register,
     },
+    /// Calls a relation whose calls are recorded.
+    Retrace {
+        goal: GoalId,
+        body: GoalId,
+        operands: u32,
+        slots: Register,
+        count: Register,
+    },
     /// A standard disjunction.
     Choose {
         choice: u32,
@@ -174,6 +187,7 @@ pub struct Shortcuts {
     parts: Vec<pattern::Part>,
     choices: Vec<Choice>,
     sight: blind::Sight,
+    recordable: FxHashMap<GoalId, bool>,
 }
 
 impl Shortcuts {

@@ -117,7 +117,7 @@ impl Machine {
             let entry = compiled.entry(self, code, goal, slots);
             let Some(last) = self.run_tests(compiled, thread, entry) else {
                 self.store.settle(&mut thread.state, false);
-                return Control::Deliver(self.streams.delay(Stream::EMPTY, thread.owed()));
+                return Control::Deliver(Stream::EMPTY.later(thread.owed()));
             };
             let known = std::mem::take(&mut dead);
             (goal, slots) = match *last {
@@ -138,6 +138,17 @@ impl Machine {
                     match self.call_value(code, thread, function, arguments) {
                         Some(body) => body,
                         None => return self.stop(thread, goal, slots.into()),
+                    }
+                }
+                Op::Retrace { goal, slots, .. } if thread.owes() => {
+                    return self.stop(thread, goal, slots.into());
+                }
+                Op::Retrace { body, operands, count, .. } => {
+                    thread.pass(&compiled.operands[operands as usize..][..count.into()]);
+                    let arguments = &thread.registers.current()[..count.into()];
+                    match self.call_recorded(body, arguments, thread.state) {
+                        Some(control) => return control,
+                        None => (body, count.into()),
                     }
                 }
                 Op::Choose { choice } => {
@@ -291,7 +302,7 @@ impl Machine {
     #[inline(always)]
     fn owe(&mut self, thread: &Thread, node: Node) -> Control {
         let stream = self.streams.suspend(node);
-        Control::Deliver(self.streams.delay(stream, thread.delays - 1))
+        Control::Deliver(stream.later(thread.delays - 1))
     }
 
     /// Leaves a goal to the plain machine, once its turn has come.
@@ -365,7 +376,7 @@ impl Machine {
         let (first, later) = (live & live.wrapping_neg(), live & live.wrapping_sub(1));
         thread.delays += delays_of(dead & first.wrapping_sub(1));
         if live == 0 {
-            return Err(Control::Deliver(self.streams.delay(Stream::EMPTY, thread.owed())));
+            return Err(Control::Deliver(Stream::EMPTY.later(thread.owed())));
         }
         let clause = choice.clauses[first.trailing_zeros() as usize].0;
         let second = later & later.wrapping_neg();
@@ -386,12 +397,12 @@ impl Machine {
             return Err(self.owe(thread, from(first.trailing_zeros(), env, thread.state)));
         }
         let rest = if later == 0 {
-            self.streams.delay(Stream::EMPTY, between + 1)
+            Stream::EMPTY.later(between + 1)
         } else {
             let env = self.save(thread, choice.slots.into());
             self.store.share(&mut thread.state);
             let rest = self.streams.suspend(from(second.trailing_zeros(), env, thread.state));
-            self.streams.delay(rest, between)
+            rest.later(between)
         };
         self.open_fork(rest);
         (thread.delays, thread.is_alone) = (0, false);
@@ -421,7 +432,7 @@ impl Machine {
                 self.streams.fork(Merge::Micro, branch, stream)
             };
         }
-        Control::Deliver(self.streams.delay(stream, thread.owed()))
+        Control::Deliver(stream.later(thread.owed()))
     }
 
     /// If the expressions fail, the plain machine finds that out again when their turn comes.

@@ -229,7 +229,12 @@ impl Compiler<'_> {
         self.out.operands.extend(built);
         match self.machine.global_relation(self.code, function, arguments.len()) {
             Some((function, body)) if function.captures.is_empty() => {
-                Op::Call { body, operands, count }
+                match self.out.is_recordable(self.machine, self.code, body) {
+                    true => {
+                        Op::Retrace { goal: place.goal, body, operands, slots: place.slots, count }
+                    }
+                    false => Op::Call { body, operands, count },
+                }
             }
             _ => {
                 let function = self.build(&function.0);
