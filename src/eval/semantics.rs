@@ -5,10 +5,11 @@
 //! term. Otherwise the rules run on the evaluator's stack, and the row goes into the call cache.
 
 use super::cache::CallKey;
+use super::primitives::common_binary;
 use super::{Continuation, Direct};
 use crate::machine::{Code, Control, Halt, Machine, Outcome, Site};
 use crate::term::{Kind, State, Store, Value};
-use sentei_ir::{Id, Rule, Semantics, SemanticsId};
+use sentei_ir::{Id, Primitive, Rule, Semantics, SemanticsId};
 use smallvec::SmallVec;
 
 type Values = SmallVec<[Value; 8]>;
@@ -19,10 +20,39 @@ const SERIAL: usize = 1;
 const EXAMPLES: usize = 2;
 const INPUTS: usize = 3;
 
+const FEW_OPERANDS: usize = 4;
+
+/// A behaviour, and the interned parts of its term if that has not been interned itself.
+pub struct Observed {
+    pub row: Value,
+    operator: Value,
+    operands: [Value; FEW_OPERANDS],
+}
+
+impl Observed {
+    /// Interns the term, if it was not, with its behaviour as its note.
+    pub fn intern(&self, store: &mut Store) -> Option<Value> {
+        let operator = Some(self.operator).filter(|&operator| operator != Value::NONE)?;
+        let operands = self.operands.iter().rev().filter(|&&operand| operand != Value::NONE);
+        let operands = operands.fold(Value::NULL, |rest, &operand| store.interner.pair(operand, rest));
+        let term = store.interner.pair(operator, operands);
+        store.interner.set_note(term, self.row);
+        Some(term)
+    }
+}
+
 impl Code {
     #[inline(always)]
     pub(crate) fn shape(&self, store: &Store, semantics: Value) -> &Semantics {
         &self.program.semantics[SemanticsId(store.heap.field(semantics, ID).id())]
+    }
+
+    /// The commonest rule is one primitive on two operands. This gives it, and their columns.
+    #[inline(always)]
+    fn as_binary_primitive(&self, rule: &Rule, columns: &[Value]) -> Option<(Primitive, Value, Value)> {
+        let Direct::Binary(primitive, a, b) = self.direct(self.program.functions[rule.function].body) else { return None };
+        let (Direct::Slot(a), Direct::Slot(b)) = (self.direct(a), self.direct(b)) else { return None };
+        Some((primitive, *columns.get(a as usize)?, *columns.get(b as usize)?))
     }
 
     /// Whether `value` is a semantics whose rules are all direct.
@@ -266,30 +296,34 @@ impl Machine {
         semantics: Value,
         state: &State,
         term: Value,
-    ) -> Outcome<Option<Value>> {
+    ) -> Outcome<Option<Observed>> {
         let term = self.store.walk(state, term);
         if term.is_pair() && !term.is_interned() {
             let (operator, mut rest) = self.store.halves(term);
-            let mut operands = Values::new();
-            while let Some((operand, later)) = self.store.pair(rest) {
-                let Some(operand) = self.store.intern(state, operand) else { break };
-                operands.push(operand);
-                rest = later;
+            let (mut operands, mut count) = ([Value::NONE; FEW_OPERANDS], 0);
+            while count < FEW_OPERANDS
+                && let Some((operand, later)) = self.store.pair(rest)
+                && let Some(operand) = self.store.intern(state, operand)
+            {
+                (operands[count], count, rest) = (operand, count + 1, later);
             }
-            let rule = self.rule(code, semantics, self.store.walk(state, operator), operands.len());
-            if let Some(rule) = rule.filter(|_| rest == Value::NULL) {
-                for operand in &mut operands {
-                    *operand = match self.known_column(code, semantics, *operand) {
-                        Some(column) => column,
-                        None => self.note_behaviours(code, site, semantics, *operand)?,
+            let operator = self.store.walk(state, operator);
+            if let Some(rule) = self.rule(code, semantics, operator, count).filter(|_| rest == Value::NULL) {
+                let mut columns = operands;
+                for column in &mut columns[..count] {
+                    *column = match self.known_column(code, semantics, *column) {
+                        Some(known) => known,
+                        None => self.note_behaviours(code, site, semantics, *column)?,
                     };
                 }
-                return self.apply_rule(code, semantics, rule, &operands).map(Some);
+                let row = self.apply_rule(code, semantics, rule, &columns[..count])?;
+                return Ok(Some(Observed { row, operator, operands }));
             }
         }
         let Some(term) = self.ground_term(state, term) else { return Ok(None) };
         let term = self.store.identity(term);
-        self.behaviour(code, site, semantics, term).map(Some)
+        let row = self.behaviour(code, site, semantics, term)?;
+        Ok(Some(Observed { row, operator: Value::NONE, operands: [Value::NONE; FEW_OPERANDS] }))
     }
 
     /// Applies a direct rule to its operands' columns.
@@ -301,11 +335,33 @@ impl Machine {
         rule: (&Rule, Value),
         columns: &[Value],
     ) -> Outcome<Value> {
-        let mut row = Values::from_slice(&[self.store.heap.field(semantics, SERIAL)]);
+        let [_, serial, examples] = self.store.heap.first(semantics);
+        if let Some((primitive, a, b)) = code.as_binary_primitive(rule.0, columns)
+            && let Some(row) = self.combine(primitive, serial, examples.id() as usize, a, b)
+        {
+            return Ok(row);
+        }
+        let mut row = Values::from_slice(&[serial]);
         self.evaluator.rules += 1;
         let outcome = self.push_outputs(code, semantics, rule, columns, &mut row);
         self.evaluator.rules -= 1;
         outcome.map(|()| self.store.interner.row(&row))
+    }
+
+    /// The row of a primitive on two short columns of atoms, if each case is a common one.
+    #[inline(always)]
+    fn combine(&mut self, primitive: Primitive, serial: Value, examples: usize, a: Value, b: Value) -> Option<Value> {
+        const SHORT: usize = 8;
+        let spread = |column| self.store.interner.row_block::<SHORT>(column).unwrap_or([column; SHORT]);
+        let (mut row, other) = (spread(a), spread(b));
+        let row = row.get_mut(..=examples)?;
+        row[0] = serial;
+        for (output, &b) in row.iter_mut().zip(&other).skip(1) {
+            let is_usable = |value: Value| value != Value::UNDEFINED && !self.store.interner.is_template(value);
+            let operands = Some((*output, b)).filter(|&(a, b)| is_usable(a) && is_usable(b))?;
+            *output = common_binary(&mut self.store, primitive, operands.0, operands.1).filter(|output| output.is_interned())?;
+        }
+        Some(self.store.interner.row(row))
     }
 
     #[inline(always)]
@@ -319,18 +375,6 @@ impl Machine {
     ) -> Outcome<()> {
         let function = &code.program.functions[rule.function];
         let examples = 0..self.store.heap.field(semantics, EXAMPLES).id() as usize;
-        // The commonest rule is one primitive on two operands, which needs no environment.
-        if let Direct::Binary(primitive, a, b) = code.direct(function.body)
-            && let (Direct::Slot(a), Direct::Slot(b)) = (code.direct(a), code.direct(b))
-            && let (Some(&a), Some(&b)) = (columns.get(a as usize), columns.get(b as usize))
-        {
-            for example in examples {
-                let operands = [self.entry(a, example), self.entry(b, example)];
-                let output = self.primitive(Site::Expr(function.body), primitive, &operands);
-                row.push(self.as_output(output)?);
-            }
-            return Ok(());
-        }
         let parameters = function.parameters as usize;
         let env = self.store.heap.environment(parameters + function.captures.len());
         self.copy_captures(closure, env, parameters, function.captures.len());

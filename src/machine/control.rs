@@ -1,7 +1,7 @@
 //! The step loop, and the limits that stop it.
 
 use super::compiled::Turn;
-use super::fast::Clauses;
+use super::fast::{Clauses, Registers, Shortcuts};
 use super::{Bounds, Code, Context, Event, Machine, Site, Stream};
 use crate::eval::{Continuation, Limit};
 use crate::syntax::Diagnostic;
@@ -75,6 +75,14 @@ impl Trace for Control {
     }
 }
 
+/// A [`Control`] small enough to stay in the processor's registers. Any other is in the machine.
+#[derive(Clone, Copy)]
+enum Next {
+    Deliver(Stream),
+    Force(Stream),
+    Other,
+}
+
 /// Why the loop is left.
 #[derive(Debug)]
 pub enum Halt {
@@ -139,40 +147,64 @@ impl Machine {
         if matches!(self.control, Control::Idle) {
             fast.0.clear();
         }
-        let takes_shortcuts = self.options.shortcuts && self.scheduler.is_none();
-        let mut control = self.control;
-        // A search goes round these three cases, so they are written in that order.
-        let outcome = loop {
-            if let Control::Deliver(stream) = control {
-                match self.deliver(code, stream, takes_shortcuts) {
-                    Ok(next) => control = next,
-                    Err(halt) => break Err(halt),
-                }
-            }
-            if let Control::Force(stream) = control {
-                control = self.force(stream);
-            }
-            control = match control {
-                Control::Solve { goal, env, state, context, dead } if takes_shortcuts => {
-                    self.run_ahead(code, &mut fast, goal, env, state, context, dead)
-                }
-                Control::Deliver(_) | Control::Force(_) => control,
-                _ => match self.step(code, control) {
-                    Ok(next) => next,
-                    Err(halt) => break Err(halt),
-                },
-            };
-            if self.needs_checkpoint() {
-                break Ok(());
-            }
-        };
-        (self.control, self.fast) = (control, Some(fast));
+        let outcome = self.search(code, &mut fast);
+        self.fast = Some(fast);
         outcome
     }
 
+    /// A search goes round three cases, delivering, forcing and solving, so they stand in that order.
     #[inline(never)]
-    fn step(&mut self, code: &Code, control: Control) -> Outcome {
+    fn search(&mut self, code: &Code, fast: &mut (Shortcuts, Registers)) -> Outcome<()> {
+        let takes_shortcuts = self.options.shortcuts && self.scheduler.is_none();
+        let mut next = self.route(self.control);
+        loop {
+            if let Next::Deliver(stream) = next {
+                let control = self.deliver(code, stream, takes_shortcuts);
+                let control = control.inspect_err(|_| self.control = Control::Deliver(stream))?;
+                next = self.route(control);
+            }
+            if let Next::Force(stream) = next {
+                let control = self.force(stream);
+                next = self.route(control);
+            }
+            if let Next::Other = next {
+                next = match self.control {
+                    Control::Solve { goal, env, state, context, dead } if takes_shortcuts => {
+                        let control = self.run_ahead(code, fast, goal, env, state, context, dead);
+                        self.route(control)
+                    }
+                    _ => {
+                        let control = self.step(code)?;
+                        self.route(control)
+                    }
+                };
+            }
+            if self.needs_checkpoint() {
+                match next {
+                    Next::Deliver(stream) => self.control = Control::Deliver(stream),
+                    Next::Force(stream) => self.control = Control::Force(stream),
+                    Next::Other => {}
+                }
+                return Ok(());
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn route(&mut self, control: Control) -> Next {
         match control {
+            Control::Deliver(stream) => Next::Deliver(stream),
+            Control::Force(stream) => Next::Force(stream),
+            _ => {
+                self.control = control;
+                Next::Other
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn step(&mut self, code: &Code) -> Outcome {
+        match self.control {
             Control::Idle => Ok(self.start_form(code)),
             Control::Evaluate { expr, env } => self.evaluate(code, expr, env),
             Control::Operands { expr, env, from } => self.operands(code, expr, env, from),
@@ -188,7 +220,7 @@ impl Machine {
             Control::Drive { reader, again } => Ok(self.drive(reader, again)),
             Control::Enumerate(turn) => self.enumerate(turn),
             Control::Skim(reader) => self.skim(code, reader),
-            Control::Force(_) | Control::Deliver(_) => Ok(control),
+            Control::Force(_) | Control::Deliver(_) => Ok(self.control),
         }
     }
 

@@ -1,6 +1,6 @@
 //! What a suspension does when it is forced.
 
-use super::stream::{Framed, Node};
+use super::stream::Node;
 use super::waiter::Waiter;
 use super::{Context, Control, Machine, Stream};
 use crate::term::Value;
@@ -30,16 +30,18 @@ impl Machine {
         if stream.idle_steps() > 0 {
             return Control::Deliver(stream.sooner(1));
         }
-        let Framed { node, frames } = self.streams.nodes.remove(stream.index());
+        let frames = std::mem::replace(&mut self.streams.nodes[stream.index()].frames, Value::NULL);
         self.frames = self.join(frames, self.frames);
-        match node {
+        let next = match self.streams.nodes[stream.index()].node {
             Node::Goal { goal, env, state, context } => Control::solve(goal, env, state, context),
-            Node::Clauses { goal, env, state, dead } => {
-                Control::Solve { goal, env, state, context: Context::Plain, dead }
-            }
+            Node::Clauses { goal, env, state, dead } => Control::Solve { goal, env, state, context: Context::Plain, dead },
             Node::Succeed(state) => self.answer_if(true, state),
-            _ => self.force_node(node),
-        }
+            // A reader keeps its node, and only moves on.
+            Node::Retrace { .. } => return self.retrace(stream),
+            _ => return self.force_node(stream),
+        };
+        self.streams.nodes.remove(stream.index());
+        next
     }
 
     /// Follows forks, swapping each, until it meets one that holds answers or something else.
@@ -91,7 +93,9 @@ impl Machine {
         self.path.push(fork);
     }
 
-    fn force_node(&mut self, node: Node) -> Control {
+    #[inline(never)]
+    fn force_node(&mut self, stream: Stream) -> Control {
+        let node = self.streams.nodes.remove(stream.index()).node;
         let (waiter, inner) = match node {
             Node::Ready(stream) => return Control::Deliver(stream),
             Node::Fair(first, second) => {
@@ -101,7 +105,6 @@ impl Machine {
                 return Control::Deliver(self.member(item, list, state));
             }
             Node::Replay { .. } => return self.replay(node),
-            Node::Retrace { .. } => return self.retrace(node),
             Node::Test { inner, goal, env, state } => (Waiter::Test { goal, env, state }, inner),
             Node::Once(inner) => (Waiter::Once, inner),
             Node::Shared { inner, frame } => (Waiter::Shared { frame }, inner),
@@ -113,7 +116,7 @@ impl Machine {
             }
             Node::Goal { .. }
             | Node::Clauses { .. }
-            | Node::Succeed(_)
+            | Node::Succeed(_) | Node::Retrace { .. }
             | Node::Answer { .. }
             | Node::Vacant => {
                 unreachable!("not such a suspension")

@@ -152,10 +152,11 @@ impl Machine {
         }
         let [term, function] = self.store.heap.first(key);
         if code.has_direct_rules(&self.store, function) {
-            let row = self.observe(code, site, function, &state, term)?;
-            let (next, survived) = self.pass_prune(answer, row.unwrap_or(self.skip_prune));
-            if let Some(row) = row.filter(|_| survived) {
-                self.intern_survivor(answer, term, row);
+            let observed = self.observe(code, site, function, &state, term)?;
+            let (next, survived) = self.pass_prune(answer, observed.as_ref().map_or(self.skip_prune, |observed| observed.row));
+            // A survivor will be an operand of later candidates, which then find its behaviour at once.
+            if survived && let Some(interned) = observed.and_then(|observed| observed.intern(&mut self.store)) {
+                self.shorten(answer, term, interned);
             }
             return Ok(next);
         }
@@ -173,21 +174,12 @@ impl Machine {
         Ok(self.call_then(site, function, &[term], then))
     }
 
-    /// A survivor will be an operand of later candidates, which then find its behaviour at once.
-    fn intern_survivor(&mut self, answer: Stream, term: Value, row: Value) {
+    fn shorten(&mut self, answer: Stream, term: Value, interned: Value) {
         self.streams.nodes.touch(answer.index());
-        let Node::Answer { state, .. } = &mut self.streams.nodes[answer.index()].node else {
-            return;
-        };
-        let value = self.store.walk(state, term);
-        if value.is_pair()
-            && !value.is_interned()
-            && let Some(interned) = self.store.intern(state, value)
+        if let Node::Answer { state, .. } = &mut self.streams.nodes[answer.index()].node
+            && term.is_variable()
         {
-            self.store.interner.set_note(interned, row);
-            if term.is_variable() {
-                self.store.shorten(state, term, interned);
-            }
+            self.store.shorten(state, term, interned);
         }
     }
 

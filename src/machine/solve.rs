@@ -281,7 +281,7 @@ impl Machine {
     ) -> Outcome {
         if code.has_direct_rules(&self.store, semantics) {
             let row = self.observe(code, site, semantics, &state, term)?;
-            let matches = row.is_some_and(|row| self.has_outputs(row, outputs));
+            let matches = row.is_some_and(|observed| self.has_outputs(observed.row, outputs));
             return Ok(self.answer_if(matches, state));
         }
         self.expect_procedure(site, semantics, "a semantics")?;

@@ -89,6 +89,11 @@ impl Stream {
         self.is_fork() && self.idle_steps() == 0
     }
 
+    #[inline(always)]
+    pub(super) fn is_ready_node(self) -> bool {
+        self.0 & 3 == Self::SUSPENDED && self.idle_steps() == 0
+    }
+
     /// Whether it is empty, at once or after some idle steps.
     #[inline(always)]
     pub fn is_barren(self) -> bool {

@@ -56,11 +56,27 @@ impl Streams {
         top
     }
 
-    /// Takes the top stream off a heap. Its children are melded in pairs, then from the right.
+    /// Takes the top stream off a heap.
     #[inline(always)]
     pub(super) fn pop_top(&mut self, heap: HeapId) -> (Stream, HeapId) {
         let top = self.cells.remove(heap.index());
-        let (mut next, mut pairs) = (top.child, HeapId::NONE);
+        (top.stream, self.meld_children(top.child))
+    }
+
+    /// Takes the top stream off a heap and inserts it again, with a new ceiling.
+    #[inline(always)]
+    pub(super) fn reinsert_top(&mut self, heap: HeapId, ceiling: f64, since: u32) -> HeapId {
+        let top = &mut self.cells[heap.index()];
+        (top.ceiling, top.since) = (ceiling, since);
+        let children = std::mem::take(&mut top.child);
+        let others = self.meld_children(children);
+        self.meld(others, heap)
+    }
+
+    /// Melds siblings in pairs, and then the pairs from the right.
+    #[inline(always)]
+    fn meld_children(&mut self, mut next: HeapId) -> HeapId {
+        let mut pairs = HeapId::NONE;
         while next != HeapId::NONE {
             let (first, second) = (next, self.cells[next.index()].sibling);
             next = if second == HeapId::NONE { second } else { self.cells[second.index()].sibling };
@@ -72,7 +88,7 @@ impl Streams {
             let earlier = std::mem::take(&mut self.cells[pairs.index()].sibling);
             (others, pairs) = (self.meld(pairs, others), earlier);
         }
-        (top.stream, others)
+        others
     }
 
     /// Frees a heap's cells, and adds its streams to `streams`.
@@ -106,6 +122,15 @@ impl Machine {
         }
     }
 
+    /// The time of an insertion into a heap.
+    #[inline(always)]
+    pub(super) fn tick(&mut self) -> u32 {
+        if self.code.program.schedule != Schedule::Paper {
+            self.streams.clock = self.streams.clock.wrapping_add(1);
+        }
+        self.streams.clock
+    }
+
     /// `mplus-w`
     pub(super) fn merge_by_weight(&mut self, first: Stream, second: Stream) -> Stream {
         let heap = self.add_to_heap(HeapId::NONE, first);
@@ -126,15 +151,7 @@ impl Machine {
                 return self.streams.meld(heap, inner);
             }
         }
-        if self.code.program.schedule != Schedule::Paper {
-            self.streams.clock = self.streams.clock.wrapping_add(1);
-        }
-        let cell = Cell {
-            stream,
-            ceiling: self.ceiling(stream),
-            since: self.streams.clock,
-            ..Cell::default()
-        };
+        let cell = Cell { stream, ceiling: self.ceiling(stream), since: self.tick(), ..Cell::default() };
         let cell = HeapId(self.streams.cells.insert(cell) as u32);
         self.streams.meld(heap, cell)
     }

@@ -239,6 +239,14 @@ impl Interner {
         }
     }
 
+    /// The first `N` values of a row. Past its end they mean nothing.
+    #[inline(always)]
+    pub fn row_block<const N: usize>(&self, value: Value) -> Option<[Value; N]> {
+        let Atom::Row { start, .. } = *self.atom(value)? else { return None };
+        let rest = &self.rows[start..];
+        Some(rest.first_chunk().copied().unwrap_or_else(|| std::array::from_fn(|i| *rest.get(i).unwrap_or(&Value::NONE))))
+    }
+
     /// The one pair of these two interned values.
     #[inline]
     pub fn pair(&mut self, car: Value, cdr: Value) -> Value {

@@ -1,7 +1,7 @@
 //! The paper's weighted bank. Its replays pass every step of the body's stream, each with the
 //! ceiling that it had, so the bank keeps a log of them.
 
-use super::{Bank, Discipline, Task};
+use super::{Bank, Banks, Discipline};
 use crate::machine::stream::Node;
 use crate::machine::waiter::Waiter;
 use crate::machine::{Control, Machine, Stream};
@@ -25,44 +25,65 @@ impl Bank {
             self.log[position as usize];
         ceiling
     }
+
+    /// The place and the ceiling of what follows a step, if that is logged and is a step too.
+    #[inline(always)]
+    pub fn step_after(&self, position: u32, offset: u32) -> Option<((u32, u32), f64)> {
+        match self.log[position as usize..] {
+            [Entry::Steps { ceiling, count }, ..] if offset + 1 < count => Some(((position, offset + 1), ceiling)),
+            [_, Entry::Steps { ceiling, .. }, ..] => Some(((position + 1, 0), ceiling)),
+            _ => None,
+        }
+    }
+}
+
+impl Banks {
+    #[inline(always)]
+    pub fn log_steps(&mut self, bank: u32, next: f64, more: u32) {
+        // The first step is never counted with others, since a call passes it at once.
+        match &mut self[bank].log[..] {
+            [_, .., Entry::Steps { ceiling, count }] if *ceiling == next && *count < Stream::MOST_IDLE => *count += more,
+            _ => self.log(bank, Entry::Steps { ceiling: next, count: more }),
+        }
+    }
+
+    fn log(&mut self, bank: u32, entry: Entry) {
+        self[bank].log.push(entry);
+        self.entries += 1;
+    }
 }
 
 impl Machine {
-    /// Forces a [`Node::Retrace`]: gives the answers after its step, and then the next step.
+    /// Forces a suspended [`Node::Retrace`]: gives the answers after its step, and then the next step.
     #[inline]
-    pub(in crate::machine) fn retrace(&mut self, node: Node) -> Control {
-        let Node::Retrace { bank, arguments, state, position, offset } = node else {
+    pub(in crate::machine) fn retrace(&mut self, reader: Stream) -> Control {
+        let Node::Retrace { bank, arguments, state, position, offset } = self.streams.nodes[reader.index()].node else {
             unreachable!("the node does not retrace")
         };
-
-        let source = &self.banks[bank];
-        let is_recorded = source.discipline == Discipline::Recorded;
-        // With no ceiling to show, a run of steps is one suspension with idle steps.
-        let suspend_at = |machine: &mut Self, position: u32, offset: u32| {
-            let idle = match machine.banks[bank].log[position as usize] {
-                Entry::Steps { count, .. } if is_recorded => count - 1 - offset,
-                _ => 0,
-            };
-            machine
-                .streams
-                .suspend(Node::Retrace { bank, arguments, state, position, offset: offset + idle })
-                .later(idle)
-        };
-        if matches!(source.log[position as usize], Entry::Steps { count, .. } if offset + 1 < count)
-        {
-            return Control::Deliver(suspend_at(self, position, offset + 1));
+        let source = &mut self.banks[bank];
+        if let Some((place, _)) = source.step_after(position, offset) {
+            return Control::Deliver(self.move_reader(reader, bank, place));
         }
         let first = position as usize + 1;
         if first == source.log.len() && !source.saturated {
-            return self.extend_log(bank, node);
+            let rest = std::mem::take(&mut source.rest);
+            if rest == Stream::EMPTY {
+                // The step that it wants is the one being taken.
+                self.banks.stalled = true;
+                return Control::Deliver(reader);
+            }
+            self.wait(Waiter::Step { bank, reader });
+            return Control::Force(rest);
         }
-        let answers =
-            source.log[first..].iter().take_while(|entry| matches!(entry, Entry::Answer { .. }));
+        let is_recorded = source.discipline == Discipline::Recorded;
+        let answers = source.log[first..].iter().take_while(|entry| matches!(entry, Entry::Answer { .. }));
         let end = first + answers.count();
-        let mut stream = match end == source.log.len() {
-            true => Stream::EMPTY,
-            false => suspend_at(self, end as u32, 0),
-        };
+        let mut stream = Stream::EMPTY;
+        if end == source.log.len() {
+            self.streams.nodes.remove(reader.index());
+        } else {
+            stream = self.move_reader(reader, bank, (end as u32, 0));
+        }
         for entry in (first..end).rev() {
             if let Entry::Answer { weight, position } = self.banks[bank].log[entry]
                 && let Some(state) = match is_recorded {
@@ -76,61 +97,40 @@ impl Machine {
         Control::Deliver(stream)
     }
 
-    fn extend_log(&mut self, bank: u32, reader: Node) -> Control {
-        let reader = self.streams.suspend(reader);
-        let task = self.banks[bank].agenda.values_mut().next().and_then(|tasks| tasks.pop_front());
-        let Some(Task::Run(stream)) = task else {
-            // The step that it wants is the one being taken.
-            self.banks.stalled = true;
-            return Control::Deliver(reader);
+    /// With no ceiling to show, a recorded call's run of steps is one suspension with idle steps.
+    #[inline(always)]
+    fn move_reader(&mut self, reader: Stream, bank: u32, place: (u32, u32)) -> Stream {
+        let source = &self.banks[bank];
+        let idle = match source.log[place.0 as usize] {
+            Entry::Steps { count, .. } if source.discipline == Discipline::Recorded => count - 1 - place.1,
+            _ => 0,
         };
-        self.wait(Waiter::Step { bank, reader });
-        Control::Force(stream)
+        if let Node::Retrace { position, offset, .. } = &mut self.streams.nodes[reader.index()].node {
+            (*position, *offset) = (place.0, place.1 + idle);
+        }
+        reader.later(idle)
     }
 
     /// Logs what a step of the body's stream gave, and lets the reader go on.
-    pub(in crate::machine) fn log_step(
-        &mut self,
-        bank: u32,
-        reader: Stream,
-        mut stream: Stream,
-    ) -> Control {
+    #[inline]
+    pub(in crate::machine) fn log_step(&mut self, bank: u32, reader: Stream, mut stream: Stream) -> Control {
         let is_recorded = self.banks[bank].discipline == Discipline::Recorded;
         while stream.is_answer() {
             let (state, weight, rest) = self.streams.take_answer(stream);
-            self.log(
-                bank,
-                Entry::Answer { weight, position: self.banks[bank].answers.len() as u32 },
-            );
-            if is_recorded {
-                self.record_exactly(bank, &state)
-            } else {
-                self.record(bank, &state, 0)
+            self.banks.log(bank, Entry::Answer { weight, position: self.banks[bank].answers.len() as u32 });
+            match is_recorded {
+                true => self.record_exactly(bank, &state),
+                false => self.record(bank, &state, 0),
             }
             stream = rest;
         }
         if stream == Stream::EMPTY {
             self.banks[bank].saturated = true;
         } else {
-            let (next, idle) =
-                (self.ceiling(stream), if is_recorded { stream.spare_steps() } else { 0 });
-            self.banks[bank].agenda.entry(0).or_default().push_back(Task::Run(stream.sooner(idle)));
-            // The first step is never counted with others, since a call passes it at once.
-            match &mut self.banks[bank].log[..] {
-                [_, .., Entry::Steps { ceiling, count }]
-                    if *ceiling == next && *count < Stream::MOST_IDLE =>
-                {
-                    *count += 1 + idle
-                }
-                _ => self.log(bank, Entry::Steps { ceiling: next, count: 1 + idle }),
-            }
+            let (ceiling, idle) = if is_recorded { (1.0, stream.spare_steps()) } else { (self.ceiling(stream), 0) };
+            self.banks[bank].rest = stream.sooner(idle);
+            self.banks.log_steps(bank, ceiling, 1 + idle);
         }
-        let node = self.streams.nodes.remove(reader.index()).node;
-        self.retrace(node)
-    }
-
-    fn log(&mut self, bank: u32, entry: Entry) {
-        self.banks[bank].log.push(entry);
-        self.banks.entries += 1;
+        self.retrace(reader)
     }
 }

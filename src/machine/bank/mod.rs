@@ -98,6 +98,8 @@ pub struct Bank {
     /// Whether the body's stream ended with its last answer, and not with a suspension after it.
     pub ends_at_once: bool,
     pub log: Vec<log::Entry>,
+    /// In place of an agenda, the stream that follows the log. Empty while it takes its step.
+    pub rest: Stream,
 }
 
 impl Bank {
@@ -119,7 +121,13 @@ impl Bank {
             saturated: false,
             ends_at_once: false,
             log: Vec::new(),
+            rest: Stream::EMPTY,
         }
+    }
+
+    /// A bank that logs the steps of `body`.
+    fn logging(discipline: Discipline, subject: Value, body: Stream) -> Self {
+        Self { log: vec![log::START], rest: body, ..Self::new(discipline, subject) }
     }
 
     fn entries(&self) -> usize {
@@ -132,7 +140,7 @@ impl Bank {
             Task::Run(stream) | Task::Read(stream, _) => Some(stream),
             Task::Enumerate => None,
         });
-        tasks.chain(self.parked.drain(..).map(|parked| parked.reader))
+        tasks.chain(self.parked.drain(..).map(|parked| parked.reader)).chain([self.rest])
     }
 }
 

@@ -41,13 +41,8 @@ impl Machine {
         if self.banks[bank].discipline == Discipline::Logged {
             self.weigh(context);
             self.wait(Waiter::Scale(decay));
-            return Ok(self.retrace(Node::Retrace {
-                bank,
-                arguments,
-                state,
-                position: 0,
-                offset: 0,
-            }));
+            let reader = self.streams.suspend(Node::Retrace { bank, arguments, state, position: 0, offset: 0 });
+            return Ok(self.retrace(reader));
         }
         let reader =
             self.streams.suspend(Node::Replay { bank, arguments, state, position: 0, context });
@@ -123,12 +118,14 @@ impl Machine {
             Discipline::Logged => (0, Context::Weighted),
         };
         let body = self.streams.suspend(Node::Goal { goal: shape.body, env, state, context });
-        let bank = Bank {
-            distinct: key.call.map(|_| Default::default()),
-            level,
-            agenda: [(level, [Task::Run(body)].into())].into(),
-            log: Vec::from_iter((discipline == Discipline::Logged).then_some(super::log::START)),
-            ..Bank::new(discipline, subject)
+        let bank = match discipline {
+            Discipline::Logged => Bank::logging(discipline, subject, body),
+            _ => Bank {
+                distinct: key.call.map(|_| Default::default()),
+                level,
+                agenda: [(level, [Task::Run(body)].into())].into(),
+                ..Bank::new(discipline, subject)
+            },
         };
         self.banks.entries += bank.entries();
         self.banks.any_ordered |= discipline.is_ordered();

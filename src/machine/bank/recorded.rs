@@ -1,7 +1,7 @@
 //! The logs of recorded calls (see `fast::record`). An answer keeps the numbers of its variables,
 //! so that a caller's state ends up just as if the call had run.
 
-use super::{Answer, Bank, BankKey, Definition, Discipline, Task, log};
+use super::{Answer, Bank, BankKey, Definition, Discipline};
 use crate::machine::stream::Node;
 use crate::machine::{Context, Control, Machine};
 use crate::term::{Kind, State, Template, Value};
@@ -49,29 +49,15 @@ impl Machine {
                     self.store.heap.object(Kind::Environment, arguments),
                 );
                 self.store.heap.fill(env, open, subject);
-                let task = Task::Run(self.streams.suspend(Node::Goal {
-                    goal: body,
-                    env,
-                    state,
-                    context: Context::Plain,
-                }));
-                let bank = Bank {
-                    agenda: [(0, [task].into())].into(),
-                    log: vec![log::START],
-                    ..Bank::new(Discipline::Recorded, subject)
-                };
+                let stream = self.streams.suspend(Node::Goal { goal: body, env, state, context: Context::Plain });
+                let bank = Bank::logging(Discipline::Recorded, subject, stream);
                 self.banks.entries += bank.entries();
                 self.banks.banks.insert_full(key, bank).0 as u32
             }
         };
         self.store.share(&mut state);
-        Some(self.retrace(Node::Retrace {
-            bank,
-            arguments: variable,
-            state,
-            position: 0,
-            offset: 0,
-        }))
+        let reader = self.streams.suspend(Node::Retrace { bank, arguments: variable, state, position: 0, offset: 0 });
+        Some(self.retrace(reader))
     }
 
     pub(super) fn record_exactly(&mut self, bank: u32, state: &State) {

@@ -9,11 +9,13 @@
 //! - Pure goals run ahead through their delays, which are only counted. The result is handed on
 //!   with that many idle steps, so it takes its turn exactly when it would have (`run`).
 //! - Idle steps are skipped in bulk, without going down to the streams that take them (`idle`).
+//! - Steps that only move through a weighted bank's log update their nodes `in_place`.
 //! - Repeated calls to a recursive pruned relation retrace the first one's stream (`record`).
 
 mod blind;
 mod choice;
 mod idle;
+mod in_place;
 mod pattern;
 mod record;
 mod run;
