@@ -34,7 +34,8 @@ impl Observed {
     pub fn intern(&self, store: &mut Store) -> Option<Value> {
         let operator = Some(self.operator).filter(|&operator| operator != Value::NONE)?;
         let operands = self.operands.iter().rev().filter(|&&operand| operand != Value::NONE);
-        let operands = operands.fold(Value::NULL, |rest, &operand| store.interner.pair(operand, rest));
+        let operands =
+            operands.fold(Value::NULL, |rest, &operand| store.interner.pair(operand, rest));
         let term = store.interner.pair(operator, operands);
         store.interner.set_note(term, self.row);
         Some(term)
@@ -49,9 +50,19 @@ impl Code {
 
     /// The commonest rule is one primitive on two operands. This gives it, and their columns.
     #[inline(always)]
-    fn as_binary_primitive(&self, rule: &Rule, columns: &[Value]) -> Option<(Primitive, Value, Value)> {
-        let Direct::Binary(primitive, a, b) = self.direct(self.program.functions[rule.function].body) else { return None };
-        let (Direct::Slot(a), Direct::Slot(b)) = (self.direct(a), self.direct(b)) else { return None };
+    fn as_binary_primitive(
+        &self,
+        rule: &Rule,
+        columns: &[Value],
+    ) -> Option<(Primitive, Value, Value)> {
+        let Direct::Binary(primitive, a, b) =
+            self.direct(self.program.functions[rule.function].body)
+        else {
+            return None;
+        };
+        let (Direct::Slot(a), Direct::Slot(b)) = (self.direct(a), self.direct(b)) else {
+            return None;
+        };
         Some((primitive, *columns.get(a as usize)?, *columns.get(b as usize)?))
     }
 
@@ -308,7 +319,9 @@ impl Machine {
                 (operands[count], count, rest) = (operand, count + 1, later);
             }
             let operator = self.store.walk(state, operator);
-            if let Some(rule) = self.rule(code, semantics, operator, count).filter(|_| rest == Value::NULL) {
+            if let Some(rule) =
+                self.rule(code, semantics, operator, count).filter(|_| rest == Value::NULL)
+            {
                 let mut columns = operands;
                 for column in &mut columns[..count] {
                     *column = match self.known_column(code, semantics, *column) {
@@ -350,16 +363,26 @@ impl Machine {
 
     /// The row of a primitive on two short columns of atoms, if each case is a common one.
     #[inline(always)]
-    fn combine(&mut self, primitive: Primitive, serial: Value, examples: usize, a: Value, b: Value) -> Option<Value> {
+    fn combine(
+        &mut self,
+        primitive: Primitive,
+        serial: Value,
+        examples: usize,
+        a: Value,
+        b: Value,
+    ) -> Option<Value> {
         const SHORT: usize = 8;
-        let spread = |column| self.store.interner.row_block::<SHORT>(column).unwrap_or([column; SHORT]);
+        let spread =
+            |column| self.store.interner.row_block::<SHORT>(column).unwrap_or([column; SHORT]);
         let (mut row, other) = (spread(a), spread(b));
         let row = row.get_mut(..=examples)?;
         row[0] = serial;
         for (output, &b) in row.iter_mut().zip(&other).skip(1) {
-            let is_usable = |value: Value| value != Value::UNDEFINED && !self.store.interner.is_template(value);
+            let is_usable =
+                |value: Value| value != Value::UNDEFINED && !self.store.interner.is_template(value);
             let operands = Some((*output, b)).filter(|&(a, b)| is_usable(a) && is_usable(b))?;
-            *output = common_binary(&mut self.store, primitive, operands.0, operands.1).filter(|output| output.is_interned())?;
+            *output = common_binary(&mut self.store, primitive, operands.0, operands.1)
+                .filter(|output| output.is_interned())?;
         }
         Some(self.store.interner.row(row))
     }

@@ -49,12 +49,12 @@ impl Machine {
             // A query or a task just forces a suspension again.
             match self.waiters.last_mut().map(|waiting| &mut waiting.waiter) {
                 Some(Waiter::Query) => {
-    stream = stream.sooner(stream.spare_steps());
-    if takes_shortcuts && stream.is_ready_node() {
-        self.pass_logged_steps(stream);
-    }
-    return Ok(Control::Force(stream));
-}
+                    stream = stream.sooner(stream.spare_steps());
+                    if takes_shortcuts && stream.is_ready_node() {
+                        self.pass_logged_steps(stream);
+                    }
+                    return Ok(Control::Force(stream));
+                }
                 Some(Waiter::Task { fuel, .. }) => {
                     let idle = stream.spare_steps().min(*fuel);
                     (stream, *fuel) = (stream.sooner(idle), *fuel - idle);

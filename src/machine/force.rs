@@ -34,7 +34,9 @@ impl Machine {
         self.frames = self.join(frames, self.frames);
         let next = match self.streams.nodes[stream.index()].node {
             Node::Goal { goal, env, state, context } => Control::solve(goal, env, state, context),
-            Node::Clauses { goal, env, state, dead } => Control::Solve { goal, env, state, context: Context::Plain, dead },
+            Node::Clauses { goal, env, state, dead } => {
+                Control::Solve { goal, env, state, context: Context::Plain, dead }
+            }
             Node::Succeed(state) => self.answer_if(true, state),
             // A reader keeps its node, and only moves on.
             Node::Retrace { .. } => return self.retrace(stream),
@@ -116,7 +118,8 @@ impl Machine {
             }
             Node::Goal { .. }
             | Node::Clauses { .. }
-            | Node::Succeed(_) | Node::Retrace { .. }
+            | Node::Succeed(_)
+            | Node::Retrace { .. }
             | Node::Answer { .. }
             | Node::Vacant => {
                 unreachable!("not such a suspension")

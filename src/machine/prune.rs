@@ -153,9 +153,15 @@ impl Machine {
         let [term, function] = self.store.heap.first(key);
         if code.has_direct_rules(&self.store, function) {
             let observed = self.observe(code, site, function, &state, term)?;
-            let (next, survived) = self.pass_prune(answer, observed.as_ref().map_or(self.skip_prune, |observed| observed.row));
+            let (next, survived) = self.pass_prune(
+                answer,
+                observed.as_ref().map_or(self.skip_prune, |observed| observed.row),
+            );
             // A survivor will be an operand of later candidates, which then find its behaviour at once.
-            if survived && let Some(interned) = observed.and_then(|observed| observed.intern(&mut self.store)) {
+            if survived
+                && let Some(interned) =
+                    observed.and_then(|observed| observed.intern(&mut self.store))
+            {
                 self.shorten(answer, term, interned);
             }
             return Ok(next);

@@ -151,7 +151,8 @@ impl Machine {
                 return self.streams.meld(heap, inner);
             }
         }
-        let cell = Cell { stream, ceiling: self.ceiling(stream), since: self.tick(), ..Cell::default() };
+        let cell =
+            Cell { stream, ceiling: self.ceiling(stream), since: self.tick(), ..Cell::default() };
         let cell = HeapId(self.streams.cells.insert(cell) as u32);
         self.streams.meld(heap, cell)
     }

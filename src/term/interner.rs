@@ -244,7 +244,11 @@ impl Interner {
     pub fn row_block<const N: usize>(&self, value: Value) -> Option<[Value; N]> {
         let Atom::Row { start, .. } = *self.atom(value)? else { return None };
         let rest = &self.rows[start..];
-        Some(rest.first_chunk().copied().unwrap_or_else(|| std::array::from_fn(|i| *rest.get(i).unwrap_or(&Value::NONE))))
+        Some(
+            rest.first_chunk()
+                .copied()
+                .unwrap_or_else(|| std::array::from_fn(|i| *rest.get(i).unwrap_or(&Value::NONE))),
+        )
     }
 
     /// The one pair of these two interned values.

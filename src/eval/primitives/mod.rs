@@ -68,7 +68,12 @@ fn common_unary(store: &mut Store, primitive: Primitive, a: Value) -> Option<Val
 }
 
 #[inline(always)]
-pub(super) fn common_binary(store: &mut Store, primitive: Primitive, a: Value, b: Value) -> Option<Value> {
+pub(super) fn common_binary(
+    store: &mut Store,
+    primitive: Primitive,
+    a: Value,
+    b: Value,
+) -> Option<Value> {
     use Primitive::*;
     let integers = || Some((store.interner.as_integer(a)?, store.interner.as_integer(b)?));
     let result = match primitive {

@@ -30,7 +30,9 @@ impl Bank {
     #[inline(always)]
     pub fn step_after(&self, position: u32, offset: u32) -> Option<((u32, u32), f64)> {
         match self.log[position as usize..] {
-            [Entry::Steps { ceiling, count }, ..] if offset + 1 < count => Some(((position, offset + 1), ceiling)),
+            [Entry::Steps { ceiling, count }, ..] if offset + 1 < count => {
+                Some(((position, offset + 1), ceiling))
+            }
             [_, Entry::Steps { ceiling, .. }, ..] => Some(((position + 1, 0), ceiling)),
             _ => None,
         }
@@ -42,7 +44,11 @@ impl Banks {
     pub fn log_steps(&mut self, bank: u32, next: f64, more: u32) {
         // The first step is never counted with others, since a call passes it at once.
         match &mut self[bank].log[..] {
-            [_, .., Entry::Steps { ceiling, count }] if *ceiling == next && *count < Stream::MOST_IDLE => *count += more,
+            [_, .., Entry::Steps { ceiling, count }]
+                if *ceiling == next && *count < Stream::MOST_IDLE =>
+            {
+                *count += more
+            }
             _ => self.log(bank, Entry::Steps { ceiling: next, count: more }),
         }
     }
@@ -57,7 +63,9 @@ impl Machine {
     /// Forces a suspended [`Node::Retrace`]: gives the answers after its step, and then the next step.
     #[inline]
     pub(in crate::machine) fn retrace(&mut self, reader: Stream) -> Control {
-        let Node::Retrace { bank, arguments, state, position, offset } = self.streams.nodes[reader.index()].node else {
+        let Node::Retrace { bank, arguments, state, position, offset } =
+            self.streams.nodes[reader.index()].node
+        else {
             unreachable!("the node does not retrace")
         };
         let source = &mut self.banks[bank];
@@ -76,7 +84,8 @@ impl Machine {
             return Control::Force(rest);
         }
         let is_recorded = source.discipline == Discipline::Recorded;
-        let answers = source.log[first..].iter().take_while(|entry| matches!(entry, Entry::Answer { .. }));
+        let answers =
+            source.log[first..].iter().take_while(|entry| matches!(entry, Entry::Answer { .. }));
         let end = first + answers.count();
         let mut stream = Stream::EMPTY;
         if end == source.log.len() {
@@ -102,10 +111,13 @@ impl Machine {
     fn move_reader(&mut self, reader: Stream, bank: u32, place: (u32, u32)) -> Stream {
         let source = &self.banks[bank];
         let idle = match source.log[place.0 as usize] {
-            Entry::Steps { count, .. } if source.discipline == Discipline::Recorded => count - 1 - place.1,
+            Entry::Steps { count, .. } if source.discipline == Discipline::Recorded => {
+                count - 1 - place.1
+            }
             _ => 0,
         };
-        if let Node::Retrace { position, offset, .. } = &mut self.streams.nodes[reader.index()].node {
+        if let Node::Retrace { position, offset, .. } = &mut self.streams.nodes[reader.index()].node
+        {
             (*position, *offset) = (place.0, place.1 + idle);
         }
         reader.later(idle)
@@ -113,11 +125,19 @@ impl Machine {
 
     /// Logs what a step of the body's stream gave, and lets the reader go on.
     #[inline]
-    pub(in crate::machine) fn log_step(&mut self, bank: u32, reader: Stream, mut stream: Stream) -> Control {
+    pub(in crate::machine) fn log_step(
+        &mut self,
+        bank: u32,
+        reader: Stream,
+        mut stream: Stream,
+    ) -> Control {
         let is_recorded = self.banks[bank].discipline == Discipline::Recorded;
         while stream.is_answer() {
             let (state, weight, rest) = self.streams.take_answer(stream);
-            self.banks.log(bank, Entry::Answer { weight, position: self.banks[bank].answers.len() as u32 });
+            self.banks.log(
+                bank,
+                Entry::Answer { weight, position: self.banks[bank].answers.len() as u32 },
+            );
             match is_recorded {
                 true => self.record_exactly(bank, &state),
                 false => self.record(bank, &state, 0),
@@ -127,7 +147,8 @@ impl Machine {
         if stream == Stream::EMPTY {
             self.banks[bank].saturated = true;
         } else {
-            let (ceiling, idle) = if is_recorded { (1.0, stream.spare_steps()) } else { (self.ceiling(stream), 0) };
+            let (ceiling, idle) =
+                if is_recorded { (1.0, stream.spare_steps()) } else { (self.ceiling(stream), 0) };
             self.banks[bank].rest = stream.sooner(idle);
             self.banks.log_steps(bank, ceiling, 1 + idle);
         }

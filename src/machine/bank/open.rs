@@ -41,7 +41,13 @@ impl Machine {
         if self.banks[bank].discipline == Discipline::Logged {
             self.weigh(context);
             self.wait(Waiter::Scale(decay));
-            let reader = self.streams.suspend(Node::Retrace { bank, arguments, state, position: 0, offset: 0 });
+            let reader = self.streams.suspend(Node::Retrace {
+                bank,
+                arguments,
+                state,
+                position: 0,
+                offset: 0,
+            });
             return Ok(self.retrace(reader));
         }
         let reader =

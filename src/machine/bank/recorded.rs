@@ -49,14 +49,25 @@ impl Machine {
                     self.store.heap.object(Kind::Environment, arguments),
                 );
                 self.store.heap.fill(env, open, subject);
-                let stream = self.streams.suspend(Node::Goal { goal: body, env, state, context: Context::Plain });
+                let stream = self.streams.suspend(Node::Goal {
+                    goal: body,
+                    env,
+                    state,
+                    context: Context::Plain,
+                });
                 let bank = Bank::logging(Discipline::Recorded, subject, stream);
                 self.banks.entries += bank.entries();
                 self.banks.banks.insert_full(key, bank).0 as u32
             }
         };
         self.store.share(&mut state);
-        let reader = self.streams.suspend(Node::Retrace { bank, arguments: variable, state, position: 0, offset: 0 });
+        let reader = self.streams.suspend(Node::Retrace {
+            bank,
+            arguments: variable,
+            state,
+            position: 0,
+            offset: 0,
+        });
         Some(self.retrace(reader))
     }
 

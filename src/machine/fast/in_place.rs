@@ -50,7 +50,8 @@ impl Machine {
                         self.banks[bank].step_after(position, offset)?
                     }
                 };
-                if let Node::Retrace { position, offset, .. } = &mut self.streams.nodes[index].node {
+                if let Node::Retrace { position, offset, .. } = &mut self.streams.nodes[index].node
+                {
                     (*position, *offset) = place;
                 }
                 Some(ceiling)
