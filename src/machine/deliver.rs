@@ -51,7 +51,7 @@ impl Machine {
                 Some(Waiter::Query) => {
                     stream = stream.sooner(stream.spare_steps());
                     if takes_shortcuts && stream.is_ready_node() {
-                        self.pass_logged_steps(stream);
+                        return Ok(self.pass_logged_steps(stream));
                     }
                     return Ok(Control::Force(stream));
                 }

@@ -32,7 +32,7 @@ use crate::eval::{CallCache, Evaluator, Guard, Limit, Native};
 use crate::term::{Kind, Store, Value};
 use sentei_ir::{GlobalId, Id, Program};
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+
 use std::time::Instant;
 
 /// Switches that change how a search runs, but not what it finds.
@@ -198,11 +198,6 @@ impl Machine {
             self.store.interner.forget_notes();
             self.banks = bank::Banks::default();
         }
-    }
-
-    /// A flag that stops the run when it is raised. Whoever raises it lowers it again.
-    pub fn interrupt_flag(&self) -> Arc<AtomicBool> {
-        Arc::clone(&self.guard.interrupt)
     }
 
     /// Whether a form has started and not ended.

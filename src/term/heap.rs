@@ -236,12 +236,6 @@ impl Heap {
         self.words[object.index() + 1 + index] = value;
     }
 
-    /// Sets a field of an object of any age.
-    #[inline(always)]
-    pub fn set(&mut self, object: Value, index: usize, value: Value) {
-        self.write(object.index() + 1 + index, value);
-    }
-
     #[inline(always)]
     pub(super) fn write(&mut self, address: usize, value: Value) {
         self.words[address] = value;

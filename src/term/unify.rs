@@ -27,22 +27,6 @@ impl Store {
         }
     }
 
-    /// Like [`Store::bind`], but with the occurs check.
-    #[inline(always)]
-    pub fn bind_checked(
-        &mut self,
-        state: &mut State,
-        variable: Value,
-        attributes: Value,
-        term: Value,
-    ) -> bool {
-        let acyclic = !self.occurs(state, variable, term);
-        if acyclic {
-            self.bind(state, variable, attributes, term);
-        }
-        acyclic
-    }
-
     /// A `TRIAL` ignores constraints, and binds in place until [`Store::undo_trial`].
     pub(super) fn equate_terms<const TRIAL: bool>(
         &mut self,

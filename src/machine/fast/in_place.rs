@@ -4,59 +4,91 @@
 //! since each changes a ceiling or a tie in some heap, but they need no waiters.
 
 use crate::machine::stream::Node;
-use crate::machine::{Machine, Stream};
+use crate::machine::{Control, Machine, Stream};
 
-/// This recurs, so deeper streams are left to the plain machine.
-const DEPTH_LIMIT: u32 = 200;
+/// Deeper streams are left to the plain machine, and so is a bank that waits for its own step.
+const DEPTH_LIMIT: usize = 128;
 /// How many such steps are taken between checkpoints, at most.
 const BURST: u32 = 256;
 
 impl Machine {
-    pub(in crate::machine) fn pass_logged_steps(&mut self, stream: Stream) {
+    /// Forces a query's stream, for as long as its steps are of this kind and then once more.
+    #[inline(never)]
+    pub(in crate::machine) fn pass_logged_steps(&mut self, stream: Stream) -> Control {
+        let mut path = [Stream::EMPTY; DEPTH_LIMIT];
         for _ in 0..BURST {
-            if self.step_in_place(stream, DEPTH_LIMIT).is_none() {
-                return;
-            }
+            let Some(depth) = self.find_logged_step(stream, &mut path) else { break };
             self.steps += 1;
+            let mut ceiling = 1.0;
+            for (level, &suspension) in path[..=depth].iter().enumerate().rev() {
+                match self.step_in_place(suspension, ceiling, level == depth) {
+                    Some(next) => ceiling = next,
+                    None => return self.release_answers(&path[..level], suspension),
+                }
+            }
+        }
+        Control::Force(stream)
+    }
+
+    /// Fills `path` with the suspensions that a step would force, and gives the index of the last.
+    #[inline(always)]
+    fn find_logged_step(&self, mut stream: Stream, path: &mut [Stream]) -> Option<usize> {
+        for (depth, place) in path.iter_mut().enumerate() {
+            *place = Some(stream).filter(|stream| stream.is_ready_node())?;
+            stream = match self.streams.nodes[stream.index()].node {
+                Node::Scale { inner, .. } => inner,
+                Node::Heap(heap) => self.streams.cells[heap.index()].stream,
+                Node::Retrace { bank, position, offset, .. } => {
+                    let bank = &self.banks[bank];
+                    if bank.step_after(position, offset).is_some() {
+                        return Some(depth);
+                    }
+                    Some(bank.rest).filter(|_| position as usize + 1 == bank.log.len())?
+                }
+                _ => return None,
+            };
+        }
+        None
+    }
+
+    /// Updates a suspension whose inner stream has taken its step, and now has the ceiling `inner`.
+    /// Gives its own new ceiling, unless it is a heap with an answer at the top.
+    #[inline(always)]
+    fn step_in_place(&mut self, stream: Stream, inner: f64, is_logged: bool) -> Option<f64> {
+        match &mut self.streams.nodes[stream.index()].node {
+            Node::Scale { factor, ceiling, .. } => {
+                *ceiling = *factor * inner;
+                Some(*ceiling)
+            }
+            &mut Node::Heap(heap) => {
+                let since = self.tick();
+                let heap = self.streams.reinsert_top(heap, inner, since);
+                self.streams.nodes[stream.index()].node = Node::Heap(heap);
+                let top = &self.streams.cells[heap.index()];
+                (!top.stream.is_answer()).then_some(top.ceiling)
+            }
+            Node::Retrace { bank, position, offset, .. } => {
+                if !is_logged {
+                    self.banks.log_steps(*bank, inner, 1);
+                }
+                let step = self.banks[*bank].step_after(*position, *offset);
+                let ceiling;
+                ((*position, *offset), ceiling) = step.expect("the step is logged");
+                Some(ceiling)
+            }
+            _ => unreachable!("no other node is on such a path"),
         }
     }
 
-    /// Takes a suspension's step and gives its new ceiling, or changes nothing.
-    fn step_in_place(&mut self, stream: Stream, depth: u32) -> Option<f64> {
-        let depth = depth.checked_sub(1).filter(|_| stream.is_ready_node())?;
-        let index = stream.index();
-        match self.streams.nodes[index].node {
-            Node::Scale { inner, factor, .. } => {
-                let ceiling = factor * self.step_in_place(inner, depth)?;
-                self.streams.nodes[index].node = Node::Scale { inner, factor, ceiling };
-                Some(ceiling)
-            }
-            Node::Heap(heap) => {
-                let ceiling = self.step_in_place(self.streams.cells[heap.index()].stream, depth)?;
-                let since = self.tick();
-                let heap = self.streams.reinsert_top(heap, ceiling, since);
-                self.streams.nodes[index].node = Node::Heap(heap);
-                Some(self.streams.cells[heap.index()].ceiling)
-            }
-            Node::Retrace { bank, position, offset, .. } => {
-                let (place, ceiling) = match self.banks[bank].step_after(position, offset) {
-                    Some(next) => next,
-                    None if position as usize + 1 < self.banks[bank].log.len() => return None,
-                    None => {
-                        let rest = std::mem::take(&mut self.banks[bank].rest);
-                        let ceiling = self.step_in_place(rest, depth);
-                        self.banks[bank].rest = rest;
-                        self.banks.log_steps(bank, ceiling?, 1);
-                        self.banks[bank].step_after(position, offset)?
-                    }
-                };
-                if let Node::Retrace { position, offset, .. } = &mut self.streams.nodes[index].node
-                {
-                    (*position, *offset) = place;
-                }
-                Some(ceiling)
-            }
-            _ => None,
+    /// Hands a heap's answers to the suspensions above it, which wait for them in the plain way.
+    #[cold]
+    fn release_answers(&mut self, above: &[Stream], stream: Stream) -> Control {
+        for &suspension in above {
+            self.force(suspension);
         }
+        let framed = self.streams.nodes.remove(stream.index());
+        let Node::Heap(heap) = framed.node else { unreachable!("only a heap holds answers") };
+        self.frames = framed.frames;
+        Control::Deliver(self.heap_as_stream(heap))
     }
 }
