@@ -10,6 +10,8 @@ use sentei::{Cost, Stop};
 use serde::Serialize;
 use std::io::{self, Write};
 use std::path::PathBuf;
+use std::sync::mpsc;
+use std::thread;
 use std::time::Instant;
 
 pub const EXAMPLES: &str = "\
@@ -72,8 +74,8 @@ struct SolutionFields<'o> {
 }
 
 impl<'o> Record<'o> {
-    fn new(outcome: &'o Outcome) -> Self {
-        let (result, stop, solution, reason) = match &outcome.answer {
+    fn new(answer: &'o Answer, stats: Cost) -> Self {
+        let (result, stop, solution, reason) = match answer {
             Answer::Solved(solution) => {
                 let fields = SolutionFields {
                     solution: &solution.definition,
@@ -85,7 +87,7 @@ impl<'o> Record<'o> {
             Answer::Infeasible(reason) => ("infeasible", Stop::Exhausted, None, Some(&reason[..])),
             Answer::Failed(stop) => ("fail", *stop, None, None),
         };
-        Self { result, solution, reason, stop, stats: outcome.cost }
+        Self { result, solution, reason, stop, stats }
     }
 
     fn statistics(&self) -> String {
@@ -99,19 +101,22 @@ impl<'o> Record<'o> {
 
 impl Synth {
     pub fn execute(self) -> Result<(), Failure> {
-        let started = Instant::now();
-        let problem = Problem::read(&self.problem)?;
-        let mut out = io::stdout().lock();
+        let (started, mut out) = (Instant::now(), io::stdout().lock());
         if self.emit {
-            return Ok(out.write_all(problem.to_program().as_bytes())?);
+            return Ok(out.write_all(Problem::read(&self.problem)?.to_program().as_bytes())?);
         }
+        let outcome = self.read_in_time()?.map(|problem| {
+            let mut limits = self.limits.limits();
+            limits.timeout = limits.timeout.map(|all| all.saturating_sub(started.elapsed()));
+            problem.solve(&self.strategies(), &limits)
+        });
+        let (answer, mut cost) = match outcome {
+            Some(Outcome { answer, cost, .. }) => (answer, cost),
+            None => (Answer::Failed(Stop::Time), Cost::default()),
+        };
+        cost.seconds = started.elapsed().as_secs_f64();
 
-        let mut limits = self.limits.limits();
-        limits.timeout = limits.timeout.map(|timeout| timeout.saturating_sub(started.elapsed()));
-        let mut outcome = problem.solve(&self.strategies(), &limits);
-        outcome.cost.seconds = started.elapsed().as_secs_f64();
-
-        let record = Record::new(&outcome);
+        let record = Record::new(&answer, cost);
         match (self.format, &record.solution) {
             (Format::Json, _) => print::json(&mut out, &record)?,
             (Format::Sexp, Some(found)) => writeln!(out, "{}", found.solution)?,
@@ -121,10 +126,20 @@ impl Synth {
         if self.stats {
             warn(record.statistics());
         }
-        match outcome.answer {
+        match answer {
             Answer::Failed(stop) => Err(Failure::Stopped(stop, None)),
             _ => Ok(()),
         }
+    }
+
+    /// The problem, unless the time runs out first, as it can on a huge file or a slow pipe.
+    fn read_in_time(&self) -> Result<Option<Problem>, sentei::Error> {
+        let Some(timeout) = self.limits.timeout else {
+            return Problem::read(&self.problem).map(Some);
+        };
+        let (path, (sender, receiver)) = (self.problem.clone(), mpsc::channel());
+        thread::spawn(move || sender.send(Problem::read(path)));
+        receiver.recv_timeout(timeout).ok().transpose()
     }
 
     fn strategies(&self) -> Vec<Strategy> {

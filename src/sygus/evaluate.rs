@@ -10,10 +10,11 @@ use num_traits::{Euclid, Signed, ToPrimitive, Zero};
 use smallvec::SmallVec;
 
 /// A value, or `None` where the standard leaves it open (an integer divided by zero) or it is
-/// larger than [`MAX_BYTES`].
+/// too large to hold.
 pub type Partial = Option<Value>;
 
-const MAX_BYTES: usize = 1 << 16;
+const MAX_BYTES: usize = 1 << 24;
+const MAX_BITS: u64 = 1 << 16;
 
 /// The value of `formula` on one example.
 pub fn evaluate(formula: &Formula, parameters: &[Value], holes: &[Partial]) -> Partial {
@@ -51,7 +52,7 @@ pub fn evaluate_nodes(
 fn is_small(value: &Value) -> bool {
     match value {
         Value::String(text) => text.len() <= MAX_BYTES,
-        Value::Int(n) => n.bits() <= MAX_BYTES as u64,
+        Value::Int(n) => n.bits() <= MAX_BITS,
         _ => true,
     }
 }

@@ -20,6 +20,7 @@
 // `parse` turns the text into a `task`: a `grammar` whose rules mean `formula`s, and examples.
 // `solve` takes turns between a bank (`search`) and each `strategy`, and `evaluate` checks the
 // `term` that they find.
+mod constants;
 mod emit;
 mod evaluate;
 mod formula;
@@ -69,8 +70,8 @@ pub enum Answer {
     Solved(Solution),
     /// There is no such function, for this reason.
     Infeasible(String),
-    /// A limit came first. [`Stop::Exhausted`] means that the search ran out of terms to try, but
-    /// cannot have tried every value of a `Constant` production.
+    /// A limit came first. [`Stop::Exhausted`] means that the search ran out of terms to try
+    /// without having tried them all: constants that it did not guess, or terms that are too large.
     Failed(Stop),
 }
 
@@ -104,7 +105,7 @@ impl Problem {
         match parse::parse(sources.next_id(), &source.text) {
             Ok(mut task) => {
                 let contradiction = task.remove_repeats();
-                task.sample_constants();
+                constants::add_likely(&mut task.grammar, &task.examples);
                 Ok(Self { source, task, contradiction })
             }
             Err(diagnostic) => {
@@ -137,7 +138,7 @@ impl Problem {
         match ending {
             Ending::Solved((term, strategy)) => Answer::Solved(Solution {
                 definition: format!("(define-fun {header} {})", term.spelling(grammar)),
-                size: term.size as usize,
+                size: term.nodes(grammar),
                 strategy,
             }),
             Ending::Saturated { examples, behaviours } => Answer::Infeasible(format!(

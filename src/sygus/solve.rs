@@ -11,7 +11,7 @@ use super::strategy::examples::Sample;
 use super::strategy::top_down::TopDown;
 use super::strategy::{leaves, rewrite, trees, weights};
 use super::task::Task;
-use super::term::Term;
+use super::term::{MAX_SIZE, Term};
 use bumpalo::Bump;
 
 /// The steps in each turn of the first round.
@@ -40,7 +40,8 @@ pub enum Ending {
 pub fn solve(task: &Task, strategies: &[Strategy], meter: &Meter) -> Ending {
     if task.examples.is_empty() {
         return match Term::smallest(&task.grammar) {
-            Some(term) => Ending::Solved((term, None)),
+            Some(term) if term.size < MAX_SIZE => Ending::Solved((term, None)),
+            Some(_) => Ending::Stopped,
             None => Ending::Saturated { examples: 0, behaviours: 0 },
         };
     }

@@ -5,6 +5,9 @@ use super::grammar::{Grammar, START};
 use super::task::Example;
 use super::theory::Value;
 
+/// No larger term is built. A few nonterminals can derive one that would not fit in memory.
+pub const MAX_SIZE: u32 = 1 << 20;
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Step {
     /// A rule of the grammar, by position.
@@ -17,13 +20,31 @@ pub enum Step {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Term {
     pub steps: Vec<Step>,
-    /// The number of nodes in the term as it is written.
+    /// The number of nodes in the term as it is written, and a surcharge for each invented constant.
     pub size: u32,
 }
 
 impl Term {
+    /// A constant that no rule lists. It is charged for what it spells out, or else a table of the
+    /// examples would be the smallest solution.
     pub fn constant(value: Value) -> Self {
-        Self { steps: vec![Step::Constant(value.into())], size: 1 }
+        let surcharge = match &value {
+            Value::Bool(_) => 0,
+            Value::Int(number) => number.bits() as usize / 4,
+            Value::Bits { bits, .. } => (bits ^ bits << 1).count_ones() as usize / 2,
+            Value::String(text) => text.len() / 2,
+        };
+        let size = 1 + surcharge.min(1000) as u32;
+        Self { steps: vec![Step::Constant(value.into())], size }
+    }
+
+    /// The number of operators and leaves as it is written.
+    pub fn nodes(&self, grammar: &Grammar) -> usize {
+        let nodes = self.steps.iter().map(|step| match step {
+            Step::Rule(rule) => grammar.rules[*rule].size as usize,
+            Step::Constant(_) => 1,
+        });
+        nodes.sum()
     }
 
     pub fn apply<'t>(
@@ -39,23 +60,30 @@ impl Term {
         term
     }
 
-    /// A smallest term of the grammar, if it has one of a size that can be written out.
+    /// A smallest term of the grammar, unless it has none. Its size is [`MAX_SIZE`], and its steps
+    /// are left out, if it is at least that large.
     pub fn smallest(grammar: &Grammar) -> Option<Self> {
-        let mut best: Vec<Option<Self>> = vec![None; grammar.nonterminals.len()];
+        // For each nonterminal, the least size so far and the rule that gives it.
+        let mut best: Vec<Option<(u32, usize)>> = vec![None; grammar.nonterminals.len()];
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for (index, rule) in grammar.rules.iter().enumerate() {
-                let operands = rule.operands.iter().map(|&operand| best[operand].as_ref());
-                let Some(operands) = operands.collect::<Option<Vec<_>>>() else { continue };
-                let size =
-                    operands.iter().fold(rule.size, |size, term| size.saturating_add(term.size));
-                if size < best[rule.nonterminal].as_ref().map_or(1 << 20, |term| term.size) {
-                    best[rule.nonterminal] = Some(Self::apply(grammar, index, operands));
-                    changed = true;
+                let add = |size: u32, &operand: &usize| Some(MAX_SIZE.min(size + best[operand]?.0));
+                if let Some(size) = rule.operands.iter().try_fold(rule.size, add)
+                    && best[rule.nonterminal].is_none_or(|(least, _)| size < least)
+                {
+                    (best[rule.nonterminal], changed) = (Some((size, index)), true);
                 }
             }
         }
-        best.swap_remove(START)
+        let mut term = Self { steps: Vec::new(), size: best[START]?.0 };
+        let mut pending = vec![START];
+        while let Some(nonterminal) = pending.pop().filter(|_| term.size < MAX_SIZE) {
+            let (_, rule) = best[nonterminal]?;
+            term.steps.push(Step::Rule(rule));
+            pending.extend(grammar.rules[rule].operands.iter().rev());
+        }
+        Some(term)
     }
 
     /// The value on one example, by the reference evaluator.

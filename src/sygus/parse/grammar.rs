@@ -9,6 +9,8 @@ use sentei_ir::Span;
 
 /// The most nodes in one production, once every `define-fun` in it is expanded.
 const MAX_RULE_NODES: usize = 2_000;
+/// Choosing a bank's next level takes time that is quadratic in the nonterminals.
+const MAX_NONTERMINALS: usize = 256;
 
 impl<'a> Parser<'a> {
     pub(super) fn grammar(
@@ -31,6 +33,10 @@ impl<'a> Parser<'a> {
         }
         if groups.is_empty() {
             return Ok(Grammar::default_for(parameters, result));
+        }
+        if let Some((name, ..)) = groups.get(MAX_NONTERMINALS) {
+            let message = format!("a grammar may have at most {MAX_NONTERMINALS} nonterminals");
+            return Err(Diagnostic::new(message, name.span()));
         }
         // In version 1 the start symbol is the one named Start, wherever it stands.
         if version_1 {

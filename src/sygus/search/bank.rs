@@ -1,12 +1,13 @@
 //! Lowers a grammar and some examples to the enumerator that compiled banks use, and drives it.
 
 use super::meter::Meter;
+use crate::Stop;
 use crate::eval::smt::{BitOp, BitTest};
 use crate::levels::{self, Budget, Cell, Datum, Enumerator, Kernel, Op, Production, Status};
 use crate::sygus::formula::{Formula, Node};
 use crate::sygus::grammar::{Grammar, START};
 use crate::sygus::task::Example;
-use crate::sygus::term::{Step, Term};
+use crate::sygus::term::{MAX_SIZE, Step, Term};
 use crate::sygus::theory::{Operator, Sort, Value};
 
 /// Why a bank stopped growing.
@@ -77,11 +78,15 @@ impl Bank {
         match progress.status {
             Status::Working => {}
             Status::Saturated => is_level_over = true,
-            Status::OutOfMemory => meter.run_out_of_memory(),
+            Status::OutOfMemory => meter.halt(Stop::Memory),
             Status::TooLarge(candidate) | Status::Ask(candidate) => {
                 self.has_gaps = true;
                 is_level_over = self.enumerator.judge(&candidate, false);
             }
+        }
+        if self.has_oversized_entry() {
+            meter.halt(Stop::Exhausted);
+            return Growth::Paused;
         }
         let outputs: Vec<Cell> = self.outputs.iter().map(Datum::cell).collect();
         if let Some(entry) = self.enumerator.find(START, &outputs) {
@@ -95,6 +100,14 @@ impl Bank {
             self.target = self.frontiers().min().map_or(START, |(_, nonterminal)| nonterminal);
         }
         Growth::Paused
+    }
+
+    /// A rule never costs less than its size, so this holds for learned costs too.
+    fn has_oversized_entry(&self) -> bool {
+        (0..self.prices.len()).any(|nonterminal| {
+            let last = self.enumerator.len(nonterminal).checked_sub(1);
+            last.is_some_and(|entry| self.enumerator.cost(nonterminal, entry) >= MAX_SIZE.into())
+        })
     }
 
     /// For each nonterminal that is not saturated, the least that a further entry could cost.

@@ -12,6 +12,8 @@ use smallvec::SmallVec;
 
 /// Larger meanings stay whole.
 const MAX_FACTORED_NODES: usize = 64;
+/// Once there are this many nonterminals, so do all further rules.
+const MAX_NONTERMINALS: usize = 512;
 
 /// A rule that applies `operator` to its holes and does nothing else.
 #[derive(Clone, Debug)]
@@ -37,7 +39,7 @@ impl Factored {
     pub fn new(original: &Grammar) -> Self {
         let mut grammar = original.clone();
         let mut rule = 0;
-        while rule < grammar.rules.len() {
+        while rule < grammar.rules.len() && grammar.nonterminals.len() < MAX_NONTERMINALS {
             factor(&mut grammar, rule);
             rule += 1;
         }

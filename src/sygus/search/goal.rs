@@ -48,6 +48,20 @@ impl Want {
         }
     }
 
+    /// A value that will do, and differs little from `word`.
+    pub fn nearest(self, word: Word) -> Option<Word> {
+        match self {
+            _ if self.allows(word) => Some(word),
+            Self::Masked { mask, value } => Some(word & !mask | value),
+            Self::Not(_) => Some(word ^ 1),
+            Self::Among(integers) => {
+                let around = (-1..=Integers::SPAN).filter_map(|at| integers.first.checked_add(at));
+                let members = around.filter(|&n| integers.contains(n));
+                members.min_by_key(|n| n.abs_diff(word as i64)).map(|n| n as Word)
+            }
+        }
+    }
+
     /// Any of `integers`, unless there are none.
     pub fn among(integers: Integers) -> Option<Self> {
         let Integers { first, window, below, above } = integers;

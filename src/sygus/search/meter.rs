@@ -1,6 +1,6 @@
 //! Counts the work done, and watches the limits.
 //!
-//! A step is about a nanosecond's work. Every loop reports its own, so the count is the same on
+//! A step is a nanosecond or two of work. Every loop reports its own, so the count is the same on
 //! every run, and the strategies share their turns by it.
 
 use crate::{Cost, Limits, Stop};
@@ -48,7 +48,8 @@ impl Meter {
         !self.is_stopped()
     }
 
-    fn halt(&self, stop: Stop) {
+    /// Ends the search. The first reason stands.
+    pub fn halt(&self, stop: Stop) {
         self.stop.set(self.stop.get().or(Some(stop)));
         self.next_poll.set(0);
     }
@@ -58,13 +59,9 @@ impl Meter {
         self.peak_bytes.set(self.peak_bytes.get().max(bytes));
         let room = self.limits.max_memory.unwrap_or(usize::MAX).saturating_sub(bytes);
         if room == 0 {
-            self.run_out_of_memory();
+            self.halt(Stop::Memory);
         }
         room
-    }
-
-    pub fn run_out_of_memory(&self) {
-        self.halt(Stop::Memory);
     }
 
     pub fn steps(&self) -> u64 {

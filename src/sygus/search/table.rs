@@ -18,6 +18,8 @@ const MAX_WORDS: usize = 12 << 20;
 const KEY_EXAMPLES: usize = 12;
 /// An index is built once the scans that it would have saved add up to this many whole columns.
 const SCANS_PER_INDEX: usize = 24;
+/// The most indexes, built or only counted toward.
+const MAX_INDEXES: usize = 1 << 14;
 /// The most steps that the bank takes between two looks for the solution.
 const SLICE: u64 = 500_000;
 const END: u32 = u32::MAX;
@@ -200,8 +202,12 @@ impl<'a> Table<'a> {
             (mix(mix(name, part.1), part.0 as u64), mix(key, part.2))
         });
         let mut indexes = self.indexes.borrow_mut();
-        if indexes.len() > 1 << 14 {
+        if indexes.len() > MAX_INDEXES {
             indexes.retain(|_, index| !index.next.is_empty());
+            if indexes.len() > MAX_INDEXES / 2 {
+                indexes.clear();
+                self.index_bytes.set(0);
+            }
         }
         let index = indexes.entry(name).or_default();
         if index.scanned + end <= SCANS_PER_INDEX * (sizes.len() - index.next.len()) {

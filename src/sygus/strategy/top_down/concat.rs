@@ -52,7 +52,7 @@ impl<'t> TopDown<'t, '_> {
         let Some(pivot) = (0..wanted.len()).max_by_key(|&at| wanted[at].len()) else { return };
         let mut pieces = Vec::new();
         for length in 1..=wanted[pivot].len() {
-            if !table.meter.spend(10 + length / 8) {
+            if !table.meter.spend(10 + length / 8) || self.is_spent() {
                 return;
             }
             let piece =

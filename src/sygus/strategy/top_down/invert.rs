@@ -4,7 +4,7 @@
 //! that no value does, or that those that do cannot be written as a [`Want`].
 
 use crate::sygus::search::{Integers, OPAQUE, Want, Word, Words};
-use crate::sygus::theory::{Operator, Sort, ones};
+use crate::sygus::theory::{Operator, Sort, ones, reciprocal};
 use Operator::*;
 
 /// Which operands of a binary operator are worth taking from the bank to solve for the other.
@@ -22,6 +22,11 @@ pub fn known_sides(operator: Operator, same_nonterminal: bool) -> &'static [usiz
         BvShl | BvLshr | BvAshr => &[1],
         _ => &[],
     }
+}
+
+/// Whether a result and either operand leave just one value for the other.
+pub fn is_bijective(operator: Operator) -> bool {
+    matches!(operator, Add | Subtract | BvAdd | BvSub | BvXor | BvXnor)
 }
 
 /// The operand, of sort `sort`, that gives a wanted result.
@@ -163,9 +168,4 @@ fn avoiding(operator: Operator, width: u32, side: usize, known: Word, value: Wor
         }
         _ => None,
     }
-}
-
-/// The inverse of an odd number modulo 2^64, by Newton's iteration.
-fn reciprocal(odd: Word) -> Word {
-    (0..5).fold(odd, |x, _| x.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(x))))
 }

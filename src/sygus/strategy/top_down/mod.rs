@@ -16,7 +16,7 @@ pub use slices::Source;
 
 use super::trees;
 use crate::sygus::grammar::START;
-use crate::sygus::search::{Goal, Shape, Table, Want, mix, transform};
+use crate::sygus::search::{Goal, Shape, Table, mix, transform};
 use crate::sygus::term::Term;
 use crate::sygus::theory::{Operator, Sort};
 use rustc_hash::FxHashMap;
@@ -25,7 +25,7 @@ use std::hash::{Hash, Hasher};
 
 /// The most splits on one path. The search recurs on them.
 const MAX_DEPTH: usize = 100;
-const MAX_REACH: usize = 1 << 20;
+const MAX_REACH: usize = 1 << 15;
 const MAX_REMEMBERED: usize = 1 << 17;
 /// A decision tree is tried for an operand only with more room and more reach than these.
 const TREE_BOUND: u32 = 30;
@@ -40,6 +40,8 @@ pub struct TopDown<'t, 'w> {
     /// The count of steps at which to give up.
     deadline: u64,
     depth: usize,
+    /// How many entries the first pass tries at the root, where one hash probe finds their match.
+    sweep: usize,
 }
 
 #[derive(Clone)]
@@ -67,7 +69,7 @@ enum Operand<'o> {
 
 impl<'t, 'w> TopDown<'t, 'w> {
     pub fn new(table: &'t Table<'w>, conditions: bool) -> Self {
-        Self { table, conditions, memory: FxHashMap::default(), deadline: 0, depth: 0 }
+        Self { table, conditions, memory: FxHashMap::default(), deadline: 0, depth: 0, sweep: 0 }
     }
 
     /// The smallest term below `bound` that meets `goal`, of those found in about `work` steps.
@@ -79,6 +81,7 @@ impl<'t, 'w> TopDown<'t, 'w> {
         work: u64,
     ) -> Option<Term> {
         self.deadline = self.table.meter.steps() + work;
+        self.sweep = (work / 3000) as usize;
         let (mut best, mut reach) = (None, 1);
         while reach <= MAX_REACH && !self.is_spent() {
             if let Some(term) = self.solve(nonterminal, goal, bound, reach) {
@@ -100,6 +103,7 @@ impl<'t, 'w> TopDown<'t, 'w> {
         work: u64,
     ) -> Option<Term> {
         self.deadline = self.table.meter.steps() + work;
+        self.sweep = 0;
         let mut frame = Frame { goal, reach: 4, bound, best: None };
         while frame.reach <= 256 && !self.is_spent() {
             for shape in &self.table.factored.shapes[nonterminal] {
@@ -118,10 +122,8 @@ impl<'t, 'w> TopDown<'t, 'w> {
 
     fn solve(&mut self, nonterminal: usize, goal: &Goal, bound: u32, reach: usize) -> Option<Term> {
         let table = self.table;
-        if bound > 1
-            && let Some(constant) = self.constant(nonterminal, goal)
-        {
-            return Some(constant);
+        if let Some(constant) = self.constant(nonterminal, goal).filter(|term| term.size < bound) {
+            return self.solve(nonterminal, goal, constant.size, 0).or(Some(constant));
         }
         let look_up =
             || table.find(nonterminal, goal, bound).map(|entry| table.term(nonterminal, entry));
@@ -178,11 +180,7 @@ impl<'t, 'w> TopDown<'t, 'w> {
         if !symbol.any_constant {
             return None;
         }
-        let required = goal.iter().filter_map(|(_, want)| match want {
-            Want::Masked { value, .. } => Some(*value),
-            _ => None,
-        });
-        let word = required.reduce(|a, b| a | b)?;
+        let word = goal.iter().try_fold(0, |word, (_, want)| want.nearest(word))?;
         let fits = goal.iter().all(|(_, want)| want.allows(word));
         fits.then(|| self.table.words.value(word, symbol.sort))?.map(Term::constant)
     }
@@ -217,10 +215,13 @@ impl<'t, 'w> TopDown<'t, 'w> {
         for &side in invert::known_sides(operator, shape.operands[0] == shape.operands[1]) {
             let known = shape.operands[side];
             let sort = table.sort(known);
-            // Of two operands that are both entries, one is the smaller.
-            let wanted_splits = 4 * frame.reach;
+            // Most splits get one look-up, which is cheap beside the few that are followed.
+            let mut wanted_splits = frame.reach * (4 + frame.reach);
+            if self.depth == 1 && frame.reach == 1 && invert::is_bijective(operator) {
+                wanted_splits += self.sweep;
+            }
             let mut rank = 0;
-            for entry in 0..table.len(known).min(64 * wanted_splits) {
+            for entry in 0..table.len(known).min(wanted_splits.saturating_mul(64)) {
                 if rank == wanted_splits || self.is_out_of_room(frame, shape, known, entry) {
                     break;
                 }

@@ -1,0 +1,164 @@
+//! Guesses which values a `(Constant sort)` production should stand for.
+//!
+//! A bank cannot hold every constant, so it gets the usual small ones and those that the examples
+//! suggest. Propagation invents any other when it is the last thing that a term lacks.
+
+use super::formula::Node;
+use super::grammar::{Grammar, Rule};
+use super::task::Example;
+use super::theory::{Sort, Value, ones, reciprocal};
+use indexmap::{IndexMap, IndexSet};
+use num_traits::{FromPrimitive, ToPrimitive};
+
+/// The most examples that are looked at.
+const EXAMPLES: usize = 40;
+/// The most constants of one sort that come from any one way of guessing.
+const GUESSES: usize = 8;
+/// How many bytes of a string are searched for a shared part.
+const MAX_BYTES: usize = 200;
+
+/// Gives each nonterminal that has `(Constant sort)` a rule for each likely constant.
+pub fn add_likely(grammar: &mut Grammar, examples: &[Example]) {
+    let examples = &examples[..examples.len().min(EXAMPLES)];
+    let mut likely: IndexMap<Sort, IndexSet<Value>> = IndexMap::new();
+    for (nonterminal, symbol) in grammar.nonterminals.iter().enumerate() {
+        if !symbol.any_constant {
+            continue;
+        }
+        let sort = symbol.sort;
+        let mut constants = likely.entry(sort).or_insert_with(|| guess(sort, examples)).clone();
+        for rule in grammar.rules.iter().filter(|rule| rule.nonterminal == nonterminal) {
+            if let [(Node::Literal(value), _)] = &rule.meaning.nodes[..] {
+                constants.shift_remove(value);
+            }
+        }
+        grammar.rules.extend(constants.into_iter().map(|value| Rule::literal(nonterminal, value)));
+    }
+}
+
+fn guess(sort: Sort, examples: &[Example]) -> IndexSet<Value> {
+    let mut constants: IndexSet<Value> = match sort {
+        Sort::Bool => [false, true].map(Value::Bool).into(),
+        Sort::Int => {
+            let usual = [0, 1, 2, -1].map(|n| Value::Int(n.into()));
+            usual.into_iter().chain(coefficients(examples).into_iter().flatten()).collect()
+        }
+        Sort::String => {
+            [String::new()].into_iter().chain(shared_parts(examples)).map(Value::String).collect()
+        }
+        Sort::Bits(width) => {
+            let outputs = || examples.iter().filter_map(|example| bits(&example.output));
+            let masks = [outputs().fold(0, |a, b| a | b), outputs().fold(u64::MAX, |a, b| a & b)];
+            let usual = [0, 1, 2, 4, (width / 2).into(), (width - 1).into(), u64::MAX];
+            let word = |n: u64| Value::Bits { bits: n & ones(width), width };
+            usual.into_iter().chain(masks).map(word).collect()
+        }
+    };
+    let mut counts: IndexMap<Value, usize> = IndexMap::new();
+    for (example, next) in examples.iter().zip(examples.iter().cycle().skip(1)) {
+        for value in clues(example, next).into_iter().filter(|value| value.sort() == sort) {
+            *counts.entry(value).or_default() += 1;
+        }
+    }
+    let recurring = counts.sorted_by(|_, a, _, b| b.cmp(a)).filter(|&(_, count)| count > 1);
+    constants.extend(recurring.take(GUESSES).map(|(value, _)| value));
+    constants
+}
+
+fn bits(value: &Value) -> Option<u64> {
+    match value {
+        Value::Bits { bits, .. } => Some(*bits),
+        _ => None,
+    }
+}
+
+/// Values that mean something if other examples give them too: the output, its distance from each
+/// input, the slope of a bit-vector, and the separators in strings.
+fn clues(example: &Example, next: &Example) -> IndexSet<Value> {
+    let mut clues = IndexSet::from([example.output.clone()]);
+    for (input, next_input) in example.inputs.iter().zip(&next.inputs) {
+        match (input, &example.output) {
+            (Value::Int(x), Value::Int(y)) => clues.extend([Value::Int(y - x)]),
+            (&Value::Bits { bits: x, .. }, &Value::Bits { bits: y, width }) => {
+                let run = bits(next_input).unwrap_or(x).wrapping_sub(x);
+                let rise = bits(&next.output).unwrap_or(y).wrapping_sub(y);
+                let slope = (run % 2 == 1).then(|| rise.wrapping_mul(reciprocal(run)));
+                let words = [y ^ x, y.wrapping_sub(x)].into_iter().chain(slope);
+                clues.extend(words.map(|n| Value::Bits { bits: n & ones(width), width }));
+            }
+            _ => {}
+        }
+    }
+    for text in example.inputs.iter().chain([&example.output]).filter_map(text) {
+        let separators = text.chars().filter(|c| !c.is_alphanumeric());
+        clues.extend(separators.map(|c| Value::String(c.into())));
+    }
+    clues
+}
+
+fn text(value: &Value) -> Option<&str> {
+    match value {
+        Value::String(text) => Some(&text[..text.floor_char_boundary(MAX_BYTES)]),
+        _ => None,
+    }
+}
+
+/// The longest strings that most of the outputs contain, or most of the values of one input.
+fn shared_parts(examples: &[Example]) -> Vec<String> {
+    let inputs = examples.first().map_or(0, |example| example.inputs.len()).min(GUESSES);
+    let mut parts: IndexSet<&str> = IndexSet::new();
+    for column in (0..=inputs).rev() {
+        let values =
+            examples.iter().map(|e| if column == inputs { &e.output } else { &e.inputs[column] });
+        let texts: Vec<&str> = values.filter_map(text).collect();
+        let is_shared = |part: &&str| {
+            let count = texts.iter().filter(|text| text.contains(part)).count();
+            count > 1 && 2 * count > texts.len()
+        };
+        for text in texts.iter().take(2) {
+            let mut covered = 0;
+            for (start, _) in text.char_indices() {
+                let ends =
+                    (covered.max(start) + 1..=text.len()).filter_map(|end| text.get(start..end));
+                if let Some(part) = ends.take_while(is_shared).last() {
+                    covered = start + part.len();
+                    parts.extend(part.chars().nth(1).map(|_| part));
+                }
+            }
+        }
+    }
+    parts.sort_by_key(|part| std::cmp::Reverse(part.len()));
+    parts.into_iter().take(GUESSES).map(String::from).collect()
+}
+
+/// The coefficients of an affine function of the integer inputs that gives every output, if there
+/// is one. They are only hints, so Gaussian elimination in floating point will do.
+fn coefficients(examples: &[Example]) -> Option<Vec<Value>> {
+    const TOLERANCE: f64 = 1e-4;
+    let number = |value: &Value| match value {
+        Value::Int(n) => n.to_f64(),
+        _ => None,
+    };
+    let rows = examples.iter().map(|example| {
+        let inputs = example.inputs.iter().filter_map(number).take(GUESSES);
+        Some(inputs.chain([1.0, number(&example.output)?]).collect())
+    });
+    let mut rows: Vec<Vec<f64>> = rows.collect::<Option<_>>()?;
+    let unknowns = rows.first()?.len() - 1;
+    for column in 0..unknowns {
+        let largest = (column..rows.len())
+            .max_by(|&a, &b| rows[a][column].abs().total_cmp(&rows[b][column].abs()))?;
+        rows.swap(column, largest);
+        let pivot: Vec<f64> = rows[column].iter().map(|cell| cell / rows[column][column]).collect();
+        for row in &mut rows {
+            let factor = row[column];
+            row.iter_mut().zip(&pivot).for_each(|(cell, pivot)| *cell -= factor * pivot);
+        }
+        rows[column] = pivot;
+    }
+    let (solved, spare) = rows.split_at(unknowns);
+    spare.iter().all(|row| row[unknowns].abs() < TOLERANCE).then_some(())?;
+    let whole =
+        |n: f64| ((n - n.round()).abs() < TOLERANCE).then(|| FromPrimitive::from_f64(n.round()))?;
+    solved.iter().map(|row| whole(row[unknowns]).map(Value::Int)).collect()
+}
