@@ -57,7 +57,7 @@ fn is_small(value: &Value) -> bool {
     }
 }
 
-fn apply(operator: Operator, operands: &[&Value]) -> Partial {
+pub fn apply(operator: Operator, operands: &[&Value]) -> Partial {
     use Operator::*;
     use Value::{Bits, Bool, Int, String as Str};
     Some(match (operator, operands) {

@@ -8,5 +8,6 @@ mod library;
 mod limits;
 mod repl;
 mod shell;
+mod sygus;
 #[path = "../../benches/support/mod.rs"]
 pub mod workloads;

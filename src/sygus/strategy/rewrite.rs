@@ -280,3 +280,17 @@ impl<'t, 'w> Beam<'t, 'w> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Ruler;
+
+    #[test]
+    fn distance_counts_insertions_and_deletions_across_blocks() {
+        assert_eq!(Ruler::new(b"kitten").distance(b"sitting"), 5);
+        assert_eq!(Ruler::new(b"").distance(b"abc"), 3);
+        let long = b"abcdefghij".repeat(20);
+        let edited = [&long[..60], b"XYZ", &long[70..]].concat();
+        assert_eq!(Ruler::new(&long).distance(&edited), 13);
+    }
+}

@@ -169,3 +169,60 @@ fn avoiding(operator: Operator, width: u32, side: usize, known: Word, value: Wor
         _ => None,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sygus::evaluate::apply;
+    use bumpalo::Bump;
+
+    /// Checks every value that an inverse allows, and gives how many there were.
+    fn check(operator: Operator, sort: Sort, values: &[Word], wants: &[Want]) -> usize {
+        let arena = Bump::new();
+        let (words, mut allowed) = (Words::new(&arena), 0);
+        let cases = values.iter().flat_map(|&known| wants.iter().map(move |&want| (known, want)));
+        for (known, want) in cases {
+            for &side in known_sides(operator, false) {
+                let Some(inverse) = binary(operator, sort, side, known, want) else { continue };
+                for &other in values.iter().filter(|&&other| inverse.allows(other)) {
+                    let mut operands = [known, other].map(|word| words.value(word, sort).unwrap());
+                    operands.rotate_left(side);
+                    let result = words.of_value(&apply(operator, &operands.each_ref()).unwrap());
+                    assert!(want.allows(result), "{operator:?} {operands:?} is not {want:?}");
+                    allowed += 1;
+                }
+            }
+        }
+        allowed
+    }
+
+    #[test]
+    fn an_inverse_allows_only_operands_that_give_a_wanted_result() {
+        let nibbles: Vec<Word> = (0..16).collect();
+        let masked = (0..256).map(|n| Want::Masked { mask: n / 16, value: (n / 16) & n });
+        let whole = |values: &[Word]| -> Vec<Want> {
+            values.iter().flat_map(|&value| [Want::is(value), Want::Not(value)]).collect()
+        };
+        let bit_wants: Vec<Want> = masked.chain(whole(&nibbles)).collect();
+        let numbers: Vec<Word> = (-6..=6).map(|n: i64| n as Word).collect();
+        let ranges = (-3..3).flat_map(|n| [Integers::at_least(n), Integers::less_than(n)]);
+        let number_wants: Vec<Want> = ranges.map(Want::Among).chain(whole(&numbers)).collect();
+
+        for operator in Operator::NAMES.iter().filter_map(|name| Operator::from_name(name)) {
+            for (sort, values, wants) in [
+                (Sort::Bits(4), &nibbles[..], &bit_wants[..]),
+                (Sort::Int, &numbers[..], &number_wants[..]),
+                (Sort::Bool, &[0, 1], &[]),
+            ] {
+                let truths = [Want::is(0), Want::is(1)];
+                let wants = match operator.result(&[sort; 2]) {
+                    Some(_) if known_sides(operator, false).is_empty() => continue,
+                    Some(Sort::Bool) => &truths,
+                    Some(_) => wants,
+                    None => continue,
+                };
+                assert!(check(operator, sort, values, wants) > 0, "{operator:?} on {sort}");
+            }
+        }
+    }
+}

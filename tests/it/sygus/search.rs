@@ -1,0 +1,176 @@
+//! What each strategy adds, and how a search ends.
+
+use super::{ENDLESS, STRINGS, satisfies, search, solve, solve_with, string_problem};
+use sentei::Stop;
+use sentei::sygus::{Answer, Strategy};
+
+const BIT_HELPERS: &str = "(define-sort W () (_ BitVec 32))
+    (define-fun half ((a W)) W (bvlshr a #x00000001))
+    (define-fun when-one ((t W) (a W) (b W)) W (ite (= t #x00000001) a b))";
+const BITS: &str = "((E W (x #x00000000 #x00000001 (bvnot E) (half E) (bvand E E) (bvor E E)
+    (bvxor E E) (bvadd E E) (when-one E E E))))";
+
+/// Constraints on `f` at scattered words, numbered by `range`.
+fn bit_examples(range: std::ops::Range<u32>, f: impl Fn(u32) -> u32) -> String {
+    let scatter = |n: u32| n.wrapping_mul(0x9e37_79b9).rotate_left(13).wrapping_mul(0x85eb_ca6b);
+    range.map(scatter).map(|x| format!("(constraint (= (f #x{x:08x}) #x{:08x}))", f(x))).collect()
+}
+
+fn bit_problem(grammar: &str, examples: &str) -> String {
+    format!("{BIT_HELPERS} (synth-fun f ((x W)) W {grammar}) {examples}")
+}
+
+/// Solves with `strategies`, and checks that the bank alone does not in five times the steps.
+#[track_caller]
+fn beats_the_bank(text: &str, strategies: &[Strategy]) -> sentei::sygus::Solution {
+    let outcome = search(text, strategies, 500_000_000);
+    assert_eq!(search(text, &[], 5 * outcome.cost.steps).answer, Answer::Failed(Stop::Steps));
+    let Answer::Solved(solution) = outcome.answer else { panic!("{outcome:?}") };
+    solution
+}
+
+#[test]
+fn the_bank_alone_finds_a_smallest_solution() {
+    let text = bit_problem(BITS, &bit_examples(1..9, |x| x ^ x >> 2));
+    let solution = solve_with(&text, &[]);
+    assert_eq!((solution.size, solution.strategy), (5, None));
+}
+
+#[test]
+fn trees_see_a_conditional_behind_a_definition_and_do_not_memorize() {
+    let f = |x: u32| match x & 3 {
+        1 | 3 => x ^ x >> 1,
+        2 => !x,
+        _ => x.wrapping_add(x) | 1,
+    };
+    let text = bit_problem(BITS, &bit_examples(1..60, f));
+    assert_eq!(beats_the_bank(&text, &[Strategy::Trees]).strategy, Some(Strategy::Trees));
+    assert!(satisfies(BIT_HELPERS, &solve(&text), &bit_examples(1..500, f)));
+}
+
+#[test]
+fn a_few_examples_grow_until_the_rare_one_is_met() {
+    let rare = "(constraint (= (f #x00000001) #x00000000))";
+    let examples = bit_examples(1..2000, |x| x ^ x >> 2) + rare;
+    let text = bit_problem(BITS, &examples);
+    let few = search(&text, &[Strategy::Trees, Strategy::Examples], u64::MAX);
+    assert!(few.cost.steps < search(&text, &[Strategy::Trees], u64::MAX).cost.steps);
+    assert!(matches!(few.answer, Answer::Solved(s) if satisfies(BIT_HELPERS, &s, &examples)));
+}
+
+#[test]
+fn propagation_builds_a_term_far_larger_than_the_banks() {
+    let examples = [
+        ("Ada Lovelace", "Lovelace-A."),
+        ("Haskell Curry", "Curry-H."),
+        ("Rózsa Péter", "Péter-R."),
+        ("Al Khwarizmi", "Khwarizmi-A."),
+    ];
+    let solution = beats_the_bank(&string_problem(STRINGS, &examples), &[Strategy::TopDown]);
+    assert_eq!(solution.strategy, Some(Strategy::TopDown));
+    assert!(satisfies("", &solution, r#"(constraint (= (f "Alan Turing") "Turing-A."))"#));
+}
+
+#[test]
+fn a_slice_may_run_between_two_far_positions() {
+    let inputs = [
+        "a.bb.ccc.d",
+        "mail.x.y.org.uk",
+        "www.north.it.example",
+        "science.and.nature.tv.fr",
+        "one.thousand.days.x",
+        "7.0.1234567.beta.2",
+        "alpha.beta.c.d",
+        "seventeen.of.these.items.in.all",
+    ];
+    let examples = inputs.map(|s| (s, s.split('.').nth(2).unwrap()));
+    let solution = solve(&string_problem(STRINGS, &examples));
+    let unseen = r#"(constraint (= (f "tenletters.in.thirteenchars.each") "thirteenchars"))"#;
+    assert!(satisfies("", &solution, unseen), "{solution:?}");
+}
+
+#[test]
+fn rewriting_chains_replacements() {
+    let examples = [("a-b c-d.e f", "abcdef"), ("1.2.3 4-5", "12345"), ("x y z.", "xyz")];
+    let solution = beats_the_bank(&string_problem(STRINGS, &examples), &[Strategy::Rewrite]);
+    assert_eq!(solution.strategy, Some(Strategy::Rewrite));
+    assert_eq!(solution.definition.matches("str.replace").count(), 6);
+}
+
+#[test]
+fn learned_weights_favour_the_rules_of_partial_solutions() {
+    let examples = [("a-b", "ab"), ("c-d-e", "cde"), ("f-g-h-i", "fghi"), ("j-k-l-m-n", "jklmn")];
+    let solution = beats_the_bank(&string_problem(STRINGS, &examples), &[Strategy::Weights]);
+    assert_eq!(solution.strategy, Some(Strategy::Weights));
+}
+
+#[test]
+fn shrinking_improves_on_the_first_solution() {
+    let text = bit_problem(BITS, &bit_examples(1..9, |x| if x >> 5 & 1 == 1 { x } else { !x }));
+    let first = solve_with(&text, &[Strategy::Trees]);
+    assert!(solve_with(&text, &[Strategy::Trees, Strategy::Shrink]).size < first.size);
+}
+
+#[test]
+fn without_a_grammar_constants_come_from_the_examples() {
+    let points = [(3, 8), (-5, 2), (11, -7), (0, 13), (20, 21), (1000, -999)];
+    let example =
+        |&(x, y): &(i32, i32)| format!("(constraint (= (f {x} {y}) {}))", 37 * x + 59 * y - 1234);
+    let examples: Vec<String> = points.iter().map(example).collect();
+    let solution =
+        solve(&format!("(synth-fun f ((x Int) (y Int)) Int) {}", examples[..5].concat()));
+    assert!(satisfies("", &solution, &examples[5]), "{solution:?}");
+
+    let f = |x: u32| x.wrapping_mul(12345).wrapping_add(77);
+    let solution = solve(&bit_problem("", &bit_examples(1..11, f)));
+    assert!(satisfies(BIT_HELPERS, &solution, &bit_examples(1..99, f)), "{solution:?}");
+
+    let examples = [("a cat", "a dog"), ("cats", "dogs"), ("none", "none"), ("scat", "sdog")];
+    let expected = r#"(define-fun f ((s String)) String (str.replace s "cat" "dog"))"#;
+    assert_eq!(solve(&string_problem("", &examples)).definition, expected);
+}
+
+#[test]
+fn a_partial_operator_is_undefined_only_where_it_is_used() {
+    let text =
+        "(synth-fun f ((x Int)) Int ((E Int (x 0 12 (div E E) (mod E E) (ite (= E E) E E)))))
+        (constraint (= (f 0) 0)) (constraint (= (f 2) 6)) (constraint (= (f 5) 2))
+        (constraint (= (f -1) -12))";
+    assert!(satisfies("", &solve(text), &text[text.find("(constraint").unwrap()..]));
+}
+
+#[test]
+fn every_set_of_strategies_gives_a_right_answer_and_the_same_one_each_time() {
+    let examples = [("ab cd", "ab"), ("e fgh", "e"), ("ijk l m", "ijk")];
+    let text = string_problem(STRINGS, &examples);
+    for set in 0..1 << Strategy::ALL.len() {
+        let chosen = Strategy::ALL.iter().enumerate().filter(|(bit, _)| set >> bit & 1 == 1);
+        let chosen: Vec<Strategy> = chosen.map(|(_, &strategy)| strategy).collect();
+        let [first, second] = [(); 2].map(|()| search(&text, &chosen, 500_000_000));
+        assert_eq!((&first.answer, first.cost.steps), (&second.answer, second.cost.steps));
+        let constraints = &text[text.find("(constraint").unwrap()..];
+        assert!(matches!(first.answer, Answer::Solved(s) if satisfies("", &s, constraints)));
+    }
+}
+
+#[test]
+fn infeasible_is_said_only_with_a_proof() {
+    let answer = |text: &str| search(text, Strategy::ALL, 20_000_000).answer;
+    let is_saturated =
+        |text: &str| matches!(answer(text), Answer::Infeasible(why) if why.contains("saturated"));
+    let bitwise = "((E W (x (bvand E E) (bvor E E) (bvnot E))))";
+    assert!(is_saturated(&bit_problem(bitwise, &bit_examples(1..99, |x| x >> 1))));
+    assert!(is_saturated("(synth-fun f () Int ((E Int ((+ E E)))))"));
+    assert!(is_saturated("(synth-fun f () Int ((E Int (E)))) (constraint (= f 0))"));
+
+    assert_eq!(answer(ENDLESS), Answer::Failed(Stop::Steps));
+    let unguessed = "(synth-fun f ((x Int)) Int ((E Int ((mod C x))) (C Int ((Constant Int)))))
+        (constraint (= (f 101) 34)) (constraint (= (f 103) 56)) (constraint (= (f 107) 1))";
+    assert_eq!(answer(unguessed), Answer::Failed(Stop::Exhausted));
+
+    // The only term has 2^40 leaves.
+    let doubling: String = (0..40).map(|n| format!("(N{n} Int ((+ N{0} N{0})))", n + 1)).collect();
+    let huge = format!("(synth-fun f () Int ({doubling} (N40 Int (0))))");
+    assert_eq!(answer(&huge), Answer::Failed(Stop::Exhausted));
+    assert_eq!(answer(&(huge + "(constraint (= f 0))")), Answer::Failed(Stop::Exhausted));
+}
