@@ -138,7 +138,7 @@ impl Synth {
             return Problem::read(&self.problem).map(Some);
         };
         let (path, (sender, receiver)) = (self.problem.clone(), mpsc::channel());
-        thread::spawn(move || sender.send(Problem::read(path)));
+        thread::spawn(move || sender.send(Problem::read(path)).ok());
         receiver.recv_timeout(timeout).ok().transpose()
     }
 

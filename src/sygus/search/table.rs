@@ -255,14 +255,12 @@ impl<'a> Table<'a> {
         nonterminal: usize,
         keyed: impl Iterator<Item = (usize, Word)> + Clone,
     ) {
-        let columns = &self.entries[nonterminal].columns;
         for entry in index.next.len()..self.len(nonterminal) {
             if !self.meter.spend(20) || (entry % 4096 == 4095 && self.check_memory() == 0) {
                 break;
             }
-            let key = keyed
-                .clone()
-                .fold(0, |key, (example, mask)| mix(key, columns[example][entry] & mask));
+            let parts = keyed.clone().map(|(at, mask)| self.word(nonterminal, entry, at) & mask);
+            let key = parts.fold(0, mix);
             let id = entry as u32;
             let (_, last) = index.chains.entry(key).or_insert((id, id));
             index.next.push(END);
