@@ -77,13 +77,15 @@ impl Machine {
         })
     }
 
-    /// Has the result of the call that starts now cached when it returns.
+    /// Has the result of the call that started at step `since` cached when it returns. A tail call
+    /// adds no second marker, so as to stay in constant space.
     #[inline(always)]
-    pub(super) fn remember(&mut self, key: CallKey) {
+    pub(super) fn remember(&mut self, key: CallKey, since: u64) {
         let stack = &mut self.evaluator.stack;
-        if self.evaluator.rules == 0 && !matches!(stack.last(), Some(Continuation::Remember { .. }))
-        {
-            stack.push(Continuation::Remember { key, since: self.steps });
+        let is_marked =
+            matches!(stack.last(), Some(Continuation::Remember { .. } | Continuation::Caller(_)));
+        if self.evaluator.rules == 0 && !is_marked {
+            stack.push(Continuation::Remember { key, since });
         }
     }
 }

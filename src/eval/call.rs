@@ -4,7 +4,7 @@ use super::Continuation;
 use super::cache::CallKey;
 use crate::machine::{Code, Control, Halt, Machine, Outcome, Site};
 use crate::term::{FIELD_LIMIT, Kind, State, Store, Value};
-use sentei_ir::{FunctionId, Primitive};
+use sentei_ir::{Function, FunctionId, Primitive};
 use std::sync::Arc;
 
 /// A pure function that the host provides. An error inside a semantics means *undefined*.
@@ -62,30 +62,38 @@ impl Machine {
             self.evaluator.values.truncate(base);
             return Ok(Control::Return(known));
         }
-        let parameters = required + usize::from(function.variadic);
-        let env = self.store.heap.environment(parameters + function.captures.len());
-        let (arguments, further) = self.evaluator.values[base + 1..].split_at(required);
+        if function.variadic {
+            let further = self.store.list(&self.evaluator.values[base + 1 + required..]);
+            self.evaluator.values.truncate(base + 1 + required);
+            self.evaluator.values.push(further);
+        }
+        if code.enters_library(site, id) {
+            self.mark_caller(site);
+        } else if let Some(key) = key {
+            self.remember(key, self.steps);
+        }
+        Ok(Control::Evaluate { expr: function.body, env: self.enter(function, base) })
+    }
+
+    /// Takes a closure and its arguments off the value stack, and makes its body's environment.
+    #[inline(always)]
+    pub(super) fn enter(&mut self, function: &Function, base: usize) -> Value {
+        let (closure, arguments) =
+            (self.evaluator.values[base], &self.evaluator.values[base + 1..]);
+        let env = self.store.heap.environment(arguments.len() + function.captures.len());
         for (slot, &argument) in arguments.iter().enumerate() {
             self.store.heap.fill(env, slot, argument);
         }
-        if function.variadic {
-            let list = self.store.list(further);
-            self.store.heap.fill(env, required, list);
-        }
-        self.copy_captures(closure, env, parameters, function.captures.len());
+        self.copy_captures(closure, env, arguments.len(), function.captures.len());
         self.evaluator.values.truncate(base);
-        // At most one of each marker stands on a call, so that tail calls stay in constant space.
-        let marked = matches!(self.evaluator.stack.last(), Some(Continuation::Caller(_)));
-        if code.is_library(Site::Expr(function.body)) && !code.is_library(site) {
-            if marked {
-                self.evaluator.stack.pop();
-            }
-            self.evaluator.stack.push(Continuation::Caller(site));
-        } else if let Some(key) = key.filter(|_| !marked) {
-            self.remember(key);
-        }
         self.steps += 1;
-        Ok(Control::Evaluate { expr: function.body, env })
+        env
+    }
+
+    /// One marker replaces another, so that tail calls stay in constant space.
+    pub(super) fn mark_caller(&mut self, site: Site) {
+        self.evaluator.stack.pop_if(|top| matches!(top, Continuation::Caller(_)));
+        self.evaluator.stack.push(Continuation::Caller(site));
     }
 
     #[inline(always)]
@@ -110,7 +118,7 @@ impl Machine {
             }
             return match primitive {
                 Primitive::Apply => self.spread(site, base + 1, base),
-                _ => self.call_primitive(site, primitive, base + 1, base),
+                _ => self.call_primitive(site, primitive, base + 1, base).map(Control::Return),
             };
         }
         let control = match (self.store.heap.kind(function), arguments) {
@@ -186,20 +194,26 @@ impl Machine {
     }
 
     /// Applies a primitive to the values from `first` up, and drops those from `base` up.
+    #[inline]
     pub(super) fn call_primitive(
         &mut self,
         site: Site,
         primitive: Primitive,
         first: usize,
         base: usize,
-    ) -> Outcome {
-        let values = std::mem::take(&mut self.evaluator.values);
-        let result = self.primitive(site, primitive, &values[first..]);
-        self.evaluator.values = values;
-        let result = result?;
+    ) -> Outcome<Value> {
+        let result = match self.evaluator.values[first..] {
+            [a, b] => self.primitive(site, primitive, &[a, b]),
+            _ => {
+                let values = std::mem::take(&mut self.evaluator.values);
+                let result = self.primitive(site, primitive, &values[first..]);
+                self.evaluator.values = values;
+                result
+            }
+        }?;
         self.evaluator.values.truncate(base);
         self.steps += 1;
-        Ok(Control::Return(result))
+        Ok(result)
     }
 
     /// `apply`: turns its operands, from `first` up, into a call that starts at `base`.

@@ -13,6 +13,9 @@ const HEIGHT_LIMIT: u8 = 32;
 pub enum Direct {
     Slot(u32),
     Constant(Value),
+    Global(GlobalId),
+    /// Whether a slot holds this atom.
+    Is(u32, Value),
     Unary(Primitive, ExprId),
     Binary(Primitive, ExprId, ExprId),
     If(ExprId, ExprId, ExprId),
@@ -29,6 +32,7 @@ pub fn link_expressions(program: &Program, constants: &[Value], decoded: &mut Ve
             Expr::Term(term) => match term.0[..] {
                 [Piece::Slot(slot)] => (Direct::Slot(slot.0), vec![]),
                 [Piece::Constant(id)] => (Direct::Constant(constants[id.index()]), vec![]),
+                [Piece::Global(id)] => (Direct::Global(id), vec![]),
                 _ => (Direct::Other, vec![]),
             },
             &Expr::If(test, yes, no) => (Direct::If(test, yes, no), vec![test, yes, no]),
@@ -37,7 +41,14 @@ pub fn link_expressions(program: &Program, constants: &[Value], decoded: &mut Ve
             &Expr::Primitive(primitive, ref operands) if primitive != Primitive::Apply => {
                 let direct = match operands[..] {
                     [a] => Direct::Unary(primitive, a),
-                    [a, b] => Direct::Binary(primitive, a, b),
+                    [a, b] => match (primitive, decoded[a.index()].0, decoded[b.index()].0) {
+                        (
+                            Primitive::IsEq | Primitive::IsEqv | Primitive::IsEqual,
+                            Direct::Slot(slot),
+                            Direct::Constant(atom),
+                        ) if !atom.is_pair() => Direct::Is(slot, atom),
+                        _ => Direct::Binary(primitive, a, b),
+                    },
                     _ => Direct::Other,
                 };
                 (direct, operands.clone())
@@ -57,17 +68,31 @@ impl Machine {
         match code.direct(expr) {
             Direct::Slot(slot) => Ok(self.store.heap.field(env, slot as usize)),
             Direct::Constant(value) => Ok(value),
+            Direct::Global(id) => self.piece(code, Site::Expr(expr), Piece::Global(id), env),
+            Direct::Is(slot, atom) if self.evaluator.rules == 0 => {
+                Ok(Value::bool(self.store.heap.field(env, slot as usize) == atom))
+            }
+            Direct::Unary(primitive, a) => self.direct_unary(code, expr, primitive, a, env),
             _ => self.direct_compound(code, expr, env),
         }
+    }
+
+    #[inline(never)]
+    fn direct_unary(
+        &mut self,
+        code: &Code,
+        expr: ExprId,
+        primitive: Primitive,
+        a: ExprId,
+        env: Value,
+    ) -> Outcome<Value> {
+        let a = self.direct(code, a, env)?;
+        self.primitive(Site::Expr(expr), primitive, &[a])
     }
 
     fn direct_compound(&mut self, code: &Code, expr: ExprId, env: Value) -> Outcome<Value> {
         let site = Site::Expr(expr);
         match code.direct(expr) {
-            Direct::Unary(primitive, a) => {
-                let a = self.direct(code, a, env)?;
-                self.primitive(site, primitive, &[a])
-            }
             Direct::Binary(primitive, a, b) => {
                 let (a, b) = (self.direct(code, a, env)?, self.direct(code, b, env)?);
                 self.primitive(site, primitive, &[a, b])

@@ -102,12 +102,12 @@ impl Machine {
         }
     }
 
-    fn goal_value(&mut self, goal: GoalId, env: Value) -> Value {
+    pub(super) fn goal_value(&mut self, goal: GoalId, env: Value) -> Value {
         self.store.heap.object(Kind::Goal, &[Value::from_id(goal.0), env])
     }
 
     /// Makes the closures, then gives each the captures that did not exist when it was made.
-    fn letrec(&mut self, code: &Code, values: &[ExprId], env: Value) -> Value {
+    pub(super) fn letrec(&mut self, code: &Code, values: &[ExprId], env: Value) -> Value {
         let (first, env) = (self.store.heap.len(env), self.store.heap.extend(env, values.len()));
         let slots = || (first..).zip(values.iter().map(|&value| &code.program.exprs[value].node));
         for (slot, value) in slots() {
@@ -164,7 +164,9 @@ impl Machine {
                 Ok(Control::Evaluate { expr: body, env: self.bind_values(env, base) })
             }
             Expr::Primitive(Primitive::Apply, _) => self.spread(site, base, base),
-            Expr::Primitive(primitive, _) => self.call_primitive(site, primitive, base, base),
+            Expr::Primitive(primitive, _) => {
+                self.call_primitive(site, primitive, base, base).map(Control::Return)
+            }
             Expr::Semantics(id, _) => self.make_semantics(code, site, id, base),
             Expr::Run { goal, .. } => {
                 let limit = self.evaluator.values[base];
@@ -176,7 +178,7 @@ impl Machine {
     }
 
     /// Moves the values from `base` up into new slots of `env`.
-    fn bind_values(&mut self, env: Value, base: usize) -> Value {
+    pub(super) fn bind_values(&mut self, env: Value, base: usize) -> Value {
         let first = self.store.heap.len(env);
         let env = self.store.heap.extend(env, self.evaluator.values.len() - base);
         for (slot, value) in (first..).zip(self.evaluator.values.drain(base..)) {

@@ -451,7 +451,7 @@ impl Machine {
             return Ok(Control::Return(row));
         }
         self.rule_for(code, site, semantics, term)?;
-        self.remember(key);
+        self.remember(key, self.steps);
         self.steps += 1;
         self.next_operand(code, site, semantics, term, self.store.halves(term).1)
     }

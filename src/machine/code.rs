@@ -2,7 +2,7 @@
 
 use crate::eval::{Direct, link_expressions};
 use crate::term::{Store, Value};
-use sentei_ir::{Constant, ExprId, Goal, GoalId, Id, Merge, Program, Span};
+use sentei_ir::{Constant, ExprId, FunctionId, Goal, GoalId, Id, Merge, Program, Span};
 use serde::{Deserialize, Serialize};
 
 /// The code that an error is reported against.
@@ -18,6 +18,8 @@ pub struct Code {
     /// The value of each constant. All are interned, and live as long as the machine.
     pub constants: Vec<Value>,
     expressions: Vec<(Direct, u8)>,
+    /// For each function, whether the library defines it.
+    library_functions: Vec<bool>,
     /// For each semantics, whether all its rules are direct.
     pub direct_semantics: Vec<bool>,
     /// Whether any of the first `surveyed` goals can tell `a : ()` from `a : λ. ()`.
@@ -32,6 +34,7 @@ impl Code {
             program,
             constants,
             expressions,
+            library_functions: Vec::new(),
             direct_semantics,
             notices_tails: false,
             surveyed: 0,
@@ -62,6 +65,9 @@ impl Code {
             });
         }
         link_expressions(&self.program, &self.constants, &mut self.expressions);
+        for (_, function) in self.program.functions.iter().skip(self.library_functions.len()) {
+            self.library_functions.push(self.is_library(Site::Expr(function.body)));
+        }
         for (_, semantics) in self.program.semantics.iter().skip(self.direct_semantics.len()) {
             let mut bodies =
                 semantics.rules.iter().map(|r| self.program.functions[r.function].body);
@@ -92,6 +98,12 @@ impl Code {
             Site::Expr(expr) => self.program.exprs[expr].span,
             Site::Goal(goal) => self.program.goals[goal].span,
         }
+    }
+
+    /// Whether a call goes from the user's code into the library.
+    #[inline(always)]
+    pub fn enters_library(&self, site: Site, function: FunctionId) -> bool {
+        self.library_functions[function.index()] && !self.is_library(site)
     }
 
     #[inline(always)]

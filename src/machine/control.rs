@@ -206,6 +206,9 @@ impl Machine {
     fn step(&mut self, code: &Code) -> Outcome {
         match self.control {
             Control::Idle => Ok(self.start_form(code)),
+            Control::Evaluate { expr, env } if self.options.shortcuts => {
+                self.evaluate_nested(code, expr, env)
+            }
             Control::Evaluate { expr, env } => self.evaluate(code, expr, env),
             Control::Operands { expr, env, from } => self.operands(code, expr, env, from),
             Control::Call { site, base } => self.call(code, site, base as usize),

@@ -30,7 +30,7 @@ pub(super) struct Pacing {
 
 impl Machine {
     #[inline(always)]
-    pub(super) fn needs_checkpoint(&self) -> bool {
+    pub(crate) fn needs_checkpoint(&self) -> bool {
         (self.steps >= self.pacing.steps)
             | (self.store.heap.words() >= self.pacing.words)
             | self.guard.is_signalled()

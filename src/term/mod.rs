@@ -11,6 +11,7 @@ mod interner;
 mod print;
 mod reify;
 mod substitution;
+mod subsume;
 mod template;
 mod traverse;
 mod unify;

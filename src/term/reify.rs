@@ -131,19 +131,6 @@ impl Store {
         items.sort_by(|&a, &b| self.compare(a, b));
         self.list(items)
     }
-
-    fn contains(&self, term: Value, part: Value) -> bool {
-        let (mut pending, mut visited) = (vec![term], self.visited());
-        while let Some(term) = pending.pop() {
-            if self.equal(term, part) {
-                return true;
-            }
-            if let Some(halves) = self.pair(term).filter(|_| visited.enter(term)) {
-                pending.extend(<[Value; 2]>::from(halves));
-            }
-        }
-        false
-    }
 }
 
 /// The constraints left on an answer's variables, on their way to normal form.
@@ -158,21 +145,10 @@ impl<'a> Residue<'a> {
     fn clauses(mut self) -> Value {
         let (mut disequalities, mut absences) = self.gather();
         absences.retain(|&(_, variable)| self.type_on(variable).is_none());
-        disequalities.retain(|&bindings| {
-            !self.met_by_types(bindings)
-                && !absences.iter().any(|&(needle, variable)| {
-                    self.implied_by(bindings, |store, state| {
-                        store.equate_terms::<true>(state, needle, variable)
-                    })
-                })
-        });
-        drop_implied(&mut disequalities, |weak, strong| {
-            self.implied_by(weak, |store, state| store.try_bindings(state, strong))
-        });
+        disequalities.retain(|&bindings| !self.met_by_types(bindings));
+        self.store.drop_implied_disequalities(&mut self.state, &mut disequalities, &absences);
         absences.retain(|&(needle, variable)| !self.store.occurs(&self.state, variable, needle));
-        drop_implied(&mut absences, |weak, strong| {
-            weak.1 == strong.1 && self.store.contains(weak.0, strong.0)
-        });
+        self.store.drop_implied_absences(&mut absences);
 
         let mut clauses = Scratch::new_in(self.scratch);
         let mut items = Scratch::new_in(self.scratch);
@@ -251,20 +227,6 @@ impl<'a> Residue<'a> {
         })
     }
 
-    /// Whether violating `bindings` would make `other` hold with no further binding.
-    fn implied_by(
-        &mut self,
-        bindings: Value,
-        other: impl FnOnce(&mut Store, &mut State) -> bool,
-    ) -> bool {
-        let possible = self.store.try_bindings(&mut self.state, bindings);
-        let made = self.store.trial.len();
-        let implied =
-            possible && other(self.store, &mut self.state) && self.store.trial.len() == made;
-        self.store.undo_trial(false);
-        implied
-    }
-
     /// The sorted list of a disequality's named pairs, each with the lesser variable first.
     fn named_disequality(&mut self, bindings: Value) -> Value {
         let mut pairs = self.items(bindings);
@@ -294,17 +256,4 @@ impl<'a> Residue<'a> {
             self.store.cons(head, items)
         })
     }
-}
-
-/// Drops each item that another implies. Of equivalent items, the last stays.
-fn drop_implied<T: Copy>(items: &mut Scratch<T>, mut implied_by: impl FnMut(T, T) -> bool) {
-    let mut kept = 0;
-    for i in 0..items.len() {
-        let mut others = items[i + 1..].iter().chain(&items[..kept]);
-        if !others.any(|&other| implied_by(items[i], other)) {
-            items[kept] = items[i];
-            kept += 1;
-        }
-    }
-    items.truncate(kept);
 }

@@ -19,7 +19,7 @@ mod theory;
 use super::{Failure, Guard};
 use crate::term::{Kind, Store, Value, View};
 use call::{Call, Outcome};
-use sentei_ir::Primitive;
+use sentei_ir::{Primitive, TypeTag};
 
 /// The most bits in an integer. One operation at this size takes some tens of milliseconds.
 pub const MAX_INTEGER_BITS: u64 = 1 << 20;
@@ -59,6 +59,7 @@ fn common_unary(store: &mut Store, primitive: Primitive, a: Value) -> Option<Val
         IsSymbol => Value::bool(a.is_symbol()),
         IsNumber | IsInteger if a.as_small().is_some() => Value::TRUE,
         IsNumber | IsInteger if a.is_pair() || a.is_symbol() => Value::FALSE,
+        IsString => Value::bool(store.type_of(a) == Some(TypeTag::String)),
         IsGround => Value::bool(a.is_ground()),
         IsZero => Value::bool(a.as_small()? == 0),
         Add1 => Value::small(a.as_small()? + 1)?,
