@@ -15,6 +15,8 @@ use std::sync::Mutex;
 const CALL_EFFORT: usize = 2_000_000;
 /// The most tasks that threads share between two merges.
 const ROUND_TASKS: usize = 32;
+/// How many guarded candidates are tried at once. Those after the first new one are wasted.
+const GUARDED_BATCH: u64 = 16;
 
 impl Enumerator {
     /// Works toward more entries of `target`, for a few milliseconds at most.
@@ -153,7 +155,7 @@ impl Enumerator {
         rule.guarded || rule.kernel.is_none()
     }
 
-    /// Cuts the next candidates into tasks, and says how many. One to be judged is alone.
+    /// Cuts the next candidates into tasks, and says how many. A task to be judged is alone.
     fn cut(&mut self, nonterminal: usize, mut wanted: u64, most_tasks: usize) -> usize {
         let Some(open) = &self.agenda.queues[nonterminal].open else { return 0 };
         let mut cursor = open.cursor.clone();
@@ -165,11 +167,12 @@ impl Enumerator {
                 return position;
             };
             let production = join.production as usize;
-            if self.needs_judge(production) {
+            let is_judged = self.needs_judge(production);
+            if is_judged {
                 if position > 0 {
                     return position;
                 }
-                wanted = 1;
+                wanted = wanted.min(GUARDED_BATCH);
             }
             let shared = self.shared(0);
             // Alone, merge after each batch, while the slots that it probed are still in the cache.
@@ -183,8 +186,8 @@ impl Enumerator {
             let task = &mut self.tasks[position];
             (task.production, task.product) = (production, product);
             (task.start, task.count) = (cursor, count as usize);
-            if position + 1 == most_tasks {
-                break;
+            if position + 1 == most_tasks || is_judged {
+                return position + 1;
             }
             cursor = self.cursor_after(nonterminal, &self.tasks[position], count as usize);
         }
@@ -268,9 +271,12 @@ impl Enumerator {
             return (0, 0, Status::Ask(at(first, &first.start)));
         }
         self.run_tasks(count, room);
-        let first = &self.tasks[0];
-        if judged && !first.finds.hashes.is_empty() {
-            return (0, 0, Status::Ask(at(first, &first.start)));
+        if let Some(passed) = self.tasks[0].outcome.first_find.filter(|_| judged) {
+            self.tasks[0].finds.reset(&self.stores[nonterminal]);
+            self.tasks[0].outcome.done = passed;
+            self.commit(nonterminal, 0);
+            let candidate = at(&self.tasks[0], &self.open(nonterminal).cursor);
+            return (passed as u64, 0, Status::Ask(candidate));
         }
 
         let (mut done, mut effort) = (0, 0);

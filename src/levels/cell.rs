@@ -87,6 +87,12 @@ impl<'a> Cell<'a> {
         out.extend_from_slice(payload);
     }
 
+    /// Whether it stands for no value, and so spreads to whatever uses it.
+    #[inline]
+    pub(crate) fn is_missing(self) -> bool {
+        matches!(self, Self::Undefined | Self::TooLarge)
+    }
+
     /// The bytes that it borrows.
     #[inline]
     pub(crate) fn payload(self) -> &'a [u8] {

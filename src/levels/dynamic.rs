@@ -23,7 +23,7 @@ impl<'a> Columns<'a> {
             cells.extend((0..examples).map(|example| match node {
                 Node::Input(column) => input(*column, example),
                 Node::Constant(datum) => datum.cell(),
-                Node::Operand(_) | Node::Apply(..) => Cell::Undefined,
+                Node::Operand(_) | Node::Apply(..) | Node::Loop(..) => Cell::Undefined,
             }));
         }
         Self { kernel, examples, cells }
@@ -48,6 +48,12 @@ impl<'a> Columns<'a> {
                         &earlier[node * examples..][..examples]
                     };
                     apply_to_columns(*op, [column(0), column(1), column(2)], out, arena);
+                }
+                Node::Loop(body, nodes) => {
+                    for (example, out) in out.iter_mut().enumerate() {
+                        let operands = nodes.iter().map(|node| earlier[node * examples + example]);
+                        *out = body.run(operands, arena);
+                    }
                 }
                 Node::Input(_) | Node::Constant(_) => {}
             }

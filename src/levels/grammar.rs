@@ -2,7 +2,7 @@
 //!
 //! Grammars are saved through serde, so enums only ever gain variants, at the end.
 
-use super::Datum;
+use super::{Datum, Loop};
 use crate::eval::smt::{BitOp, BitTest};
 use serde::{Deserialize, Serialize};
 
@@ -71,15 +71,15 @@ impl Kernel {
         let mut needed = vec![false; root + 1];
         needed[root] = true;
         for position in (0..=root).rev() {
-            if let (true, Node::Apply(_, operands)) = (needed[position], &self.nodes[position]) {
-                operands.iter().for_each(|&operand| needed[operand] = true);
+            if needed[position] {
+                self.nodes[position].operands().iter().for_each(|&operand| needed[operand] = true);
             }
         }
         let mut kept = Self::default();
         let mut moved = vec![0; root + 1];
         for (position, mut node) in self.nodes.drain(..=root).enumerate() {
             if needed[position] {
-                if let Node::Apply(_, operands) = &mut node {
+                if let Node::Apply(_, operands) | Node::Loop(_, operands) = &mut node {
                     operands.iter_mut().for_each(|operand| *operand = moved[*operand]);
                 }
                 moved[position] = kept.push(node);
@@ -111,6 +111,17 @@ pub(crate) enum Node {
     Constant(Datum),
     /// An operation on as many earlier nodes as its arity.
     Apply(Op, Vec<usize>),
+    Loop(Loop, Vec<usize>),
+}
+
+impl Node {
+    /// The earlier nodes that it reads.
+    pub(crate) fn operands(&self) -> &[usize] {
+        match self {
+            Self::Apply(_, nodes) | Self::Loop(_, nodes) => nodes,
+            _ => &[],
+        }
+    }
 }
 
 /// An operation on values. It is undefined on a wrong type, and on an undefined operand unless
@@ -211,6 +222,16 @@ pub(crate) enum Op {
     /// All but the first so many items of a list.
     Drop,
     Last,
+    /// Integers in rising order. A list of one item needs no comparison, so may hold anything.
+    Sorted,
+    /// `remove-duplicates`
+    Distinct,
+
+    Gcd,
+    /// `string-upcase`, and its kin.
+    Upcase,
+    Downcase,
+    Trim,
 }
 
 /// What a type predicate tests for.
@@ -233,8 +254,8 @@ impl Op {
         match self {
             Not | Is(_) | Negate | Abs | StrLength | StrToInt | StrFromInt | StrToCode
             | StrFromCode | StrIsDigit | BitNot | BitNegate | Extract(..) | ZeroExtend(_)
-            | SignExtend(_) | RotateLeft(_) | Car | Cdr | Reverse | Length | Last | ToBits(_)
-            | FromBits(_) => 1,
+            | SignExtend(_) | RotateLeft(_) | Car | Cdr | Reverse | Length | Last | Sorted
+            | Distinct | Upcase | Downcase | Trim | ToBits(_) | FromBits(_) => 1,
             If | StrSubstr | StrReplace | StrReplaceAll | StrIndexOf | Substring => 3,
             _ => 2,
         }
@@ -246,7 +267,7 @@ impl Op {
         use Op::*;
         matches!(self, Add | Subtract | Multiply | Negate | Abs | Min | Max)
             || matches!(self, Quotient | Remainder | Modulo | EuclidDiv | EuclidMod)
-            || matches!(self, IntAnd | IntOr | IntXor | Shift)
+            || matches!(self, IntAnd | IntOr | IntXor | Shift | Gcd)
     }
 
     /// Whether swapping its two operands never changes the result.
@@ -254,7 +275,7 @@ impl Op {
         use Op::*;
         match self {
             And | Or | Xor | Equal | Add | Multiply | Min | Max | IntAnd | IntOr | IntXor
-            | IntEqual => true,
+            | IntEqual | Gcd => true,
             Bit(op) => op.commutes(),
             _ => false,
         }

@@ -1,6 +1,7 @@
 //! What each [`Op`] does to values of any type. This is the plain twin of `words`.
 
-use super::{Cell, Cells, Class, Op};
+use super::lists::on_lists;
+use super::{Cell, Class, Op};
 use crate::eval::primitives::{MAX_INTEGER_BITS, MAX_STRING_BYTES};
 use crate::eval::smt;
 use bumpalo::Bump;
@@ -25,7 +26,7 @@ impl<'a> Arena<'a> {
     }
 
     #[inline(always)]
-    fn concat(&mut self, kind: fn(&'a [u8]) -> Cell<'a>, pieces: &[&[u8]]) -> Cell<'a> {
+    pub fn concat(&mut self, kind: fn(&'a [u8]) -> Cell<'a>, pieces: &[&[u8]]) -> Cell<'a> {
         let length = pieces.iter().map(|piece| piece.len()).sum::<usize>();
         if length > MAX_STRING_BYTES || self.used + length > self.room {
             self.ran_out = length <= MAX_STRING_BYTES;
@@ -38,7 +39,7 @@ impl<'a> Arena<'a> {
     }
 
     /// A list or a pair whose payload is the encodings of `cells`, then `rest`.
-    fn compound(
+    pub fn compound(
         &mut self,
         kind: fn(&'a [u8]) -> Cell<'a>,
         cells: impl IntoIterator<Item = Cell<'a>>,
@@ -52,7 +53,7 @@ impl<'a> Arena<'a> {
         cell
     }
 
-    fn cons(&mut self, car: Cell<'a>, cdr: Cell<'a>) -> Cell<'a> {
+    pub fn cons(&mut self, car: Cell<'a>, cdr: Cell<'a>) -> Cell<'a> {
         match cdr {
             Cell::List(items) => self.compound(Cell::List, [car], items),
             Cell::TooLarge => cdr,
@@ -94,6 +95,7 @@ pub(super) fn small_arithmetic(op: Op, a: i64, b: i64) -> Option<i64> {
         Op::Abs => a.checked_abs(),
         Op::Min => Some(a.min(b)),
         Op::Max => Some(a.max(b)),
+        Op::Gcd => a.unsigned_abs().gcd(&b.unsigned_abs()).try_into().ok(),
         Op::IntAnd => Some(a & b),
         Op::IntOr => Some(a | b),
         Op::IntXor => Some(a ^ b),
@@ -140,7 +142,7 @@ fn apply_rare<'a>(op: Op, operands: [Cell<'a>; 3], arena: &mut Arena<'a>) -> Cel
     use Cell::*;
     let [a, b, _] = operands;
     let needed = if matches!(op, Op::If | Op::Then) { &operands[..1] } else { &operands };
-    if let Some(&missing) = needed.iter().find(|cell| matches!(cell, Undefined | TooLarge)) {
+    if let Some(&missing) = needed.iter().find(|cell| cell.is_missing()) {
         return missing;
     }
     match (op, a, b) {
@@ -244,6 +246,7 @@ fn big_arithmetic<'a>(op: Op, a: Cell, b: Cell, arena: &mut Arena<'a>) -> Option
         Op::Abs => a.abs(),
         Op::Min => a.min(b),
         Op::Max => a.max(b),
+        Op::Gcd => a.gcd(&b),
         Op::IntAnd => a & b,
         Op::IntOr => a | b,
         Op::IntXor => a ^ b,
@@ -281,6 +284,15 @@ fn on_strings<'a>(op: Op, operands: [Cell<'a>; 3], arena: &mut Arena<'a>) -> Opt
             Some(only) => arena.concat(Str, &[only.encode_utf8(&mut [0; 4]).as_bytes()]),
             None => Str(&[]),
         },
+        (Op::Upcase | Op::Downcase, Str(text), ..) => {
+            let chars = str::from_utf8(text).ok()?.chars();
+            let recased: String = match op {
+                Op::Upcase => chars.flat_map(char::to_uppercase).collect(),
+                _ => chars.flat_map(char::to_lowercase).collect(),
+            };
+            arena.concat(Str, &[recased.as_bytes()])
+        }
+        (Op::Trim, Str(text), ..) => Str(str::from_utf8(text).ok()?.trim().as_bytes()),
         (Op::StrIsDigit, Str(text), ..) => Bool(smt::is_digit(text)),
         // UTF-8 sorts as its code points do.
         (Op::StrLess, Str(a), Str(b), _) => Bool(a < b),
@@ -307,43 +319,6 @@ pub(super) fn on_bits(op: Op, first: (u8, u64), second: (u8, u64)) -> Option<Cel
         Op::ZeroExtend(extra) => Bits(widened(extra)?, a),
         Op::SignExtend(extra) => Bits(widened(extra)?, smt::sign_extend(width, a, width + extra)),
         Op::RotateLeft(count) => Bits(width, smt::rotate_left(width, a, count.into())),
-        _ => return None,
-    })
-}
-
-fn on_lists<'a>(op: Op, a: Cell<'a>, b: Cell<'a>, arena: &mut Arena<'a>) -> Option<Cell<'a>> {
-    use Cell::*;
-    let backward = |items| Cells(items).collect::<smallvec::SmallVec<[_; 16]>>().into_iter().rev();
-    Some(match (op, a, b) {
-        (Op::Cons, ..) => arena.cons(a, b),
-        (Op::Car, List(items) | Pair(items), _) => Cells(items).next()?,
-        (Op::Cdr, Pair(both), _) => Cells(both).nth(1)?,
-        (Op::Cdr, List(items), _) => {
-            let mut rest = Cells(items);
-            rest.next()?;
-            List(rest.0)
-        }
-        (Op::Append, List(front), List(back)) => arena.concat(List, &[front, back]),
-        (Op::Append, List(front), _) => backward(front).fold(b, |cdr, car| arena.cons(car, cdr)),
-        (Op::Reverse, List(items), _) => arena.compound(List, backward(items), &[]),
-        (Op::Last, List(items), _) => Cells(items).last()?,
-        (Op::Take | Op::Drop, List(items), Int(count @ 0..)) => {
-            let mut rest = Cells(items);
-            (0..count).try_for_each(|_| rest.next().map(drop))?;
-            List(if op == Op::Take { &items[..items.len() - rest.0.len()] } else { rest.0 })
-        }
-        // Both also accept an improper list that is long enough.
-        (Op::Take | Op::Drop, mut rest, Int(count @ 0..)) => {
-            let mut taken = Vec::new();
-            for _ in 0..count {
-                let Pair(both) = rest else { return None };
-                let mut halves = Cells(both);
-                taken.push(halves.next()?);
-                rest = halves.next()?;
-            }
-            if op == Op::Take { arena.compound(List, taken, &[]) } else { rest }
-        }
-        (Op::Length, List(items), _) => Int(Cells(items).count() as i64),
         _ => return None,
     })
 }

@@ -3,7 +3,7 @@
 use super::operate::on_bits;
 use super::rows::Sort;
 use super::words::WordKernel;
-use super::{Cell, Datum, Grammar, Kernel, Node, Op, Production};
+use super::{Cell, Datum, Grammar, Kernel, Loop, Node, Op, Production, Traversal};
 use indexmap::IndexSet;
 
 /// When swapping a production's two operands is sure to give the same behaviour.
@@ -77,6 +77,8 @@ fn node_sorts(
             Node::Operand(operand) => nonterminals[production.operands[*operand]],
             Node::Input(input) => grammar.inputs[*input].iter().map(of_datum).fold(None, join),
             Node::Constant(datum) => of_datum(datum),
+            Node::Loop(Loop { traversal: Traversal::Fold, .. }, nodes) => sorts[nodes[1]],
+            Node::Loop(..) => Some(Sort::Any),
             Node::Apply(op, nodes) => {
                 result_sort(*op, [0, 1, 2].map(|i| sorts[nodes[i.min(nodes.len() - 1)]]))
             }
@@ -141,6 +143,9 @@ fn normal_form(kernel: &Kernel, operands: [usize; 2], forms: &mut IndexSet<Node>
                     nodes.sort_unstable();
                 }
                 Node::Apply(*op, nodes)
+            }
+            Node::Loop(body, nodes) => {
+                Node::Loop(body.clone(), nodes.iter().map(|&node| names[node]).collect())
             }
             Node::Input(_) | Node::Constant(_) => node.clone(),
         };

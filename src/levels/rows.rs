@@ -205,7 +205,11 @@ impl Rows {
     pub fn prefetch(&self, row: usize) {
         match self.stride {
             0 => prefetch(&self.ends, row),
-            stride => prefetch(&self.words, row * stride),
+            stride => {
+                const LINE: usize = 8;
+                let (first, last) = (row * stride, row * stride + stride.min(8 * LINE) - 1);
+                (first..last).step_by(LINE).chain([last]).for_each(|at| prefetch(&self.words, at));
+            }
         }
     }
 

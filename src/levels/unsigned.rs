@@ -80,6 +80,10 @@ impl Rewriter {
                         convert(self.width, datum).map(|twin| new.push(Node::Constant(twin)));
                     (new.push(node.clone()), twin)
                 }
+                Node::Loop(body, operands) => {
+                    let operands = operands.iter().map(|&node| forms[node].0).collect();
+                    (new.push(Node::Loop(body.clone(), operands)), None)
+                }
                 Node::Apply(op, operands) => {
                     let operands: Vec<_> = operands.iter().map(|&node| forms[node]).collect();
                     self.rewrite_operation(*op, &operands, &mut new)

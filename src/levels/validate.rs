@@ -39,15 +39,20 @@ impl Grammar {
     }
 
     fn fits(&self, kernel: &Kernel, arity: usize) -> bool {
-        let node_fits = |(position, node): (usize, &Node)| match node {
+        let node_fits = |node: &Node| match node {
             Node::Operand(operand) => *operand < arity,
             Node::Input(input) => *input < self.inputs.len(),
             Node::Constant(_) => true,
             Node::Apply(Op::ToBits(0 | 65..) | Op::FromBits(0 | 65..), _) => false,
-            Node::Apply(op, nodes) => {
-                nodes.len() == op.arity() && nodes.iter().all(|&n| n < position)
-            }
+            Node::Apply(op, nodes) => nodes.len() == op.arity(),
+            Node::Loop(body, nodes) => body.fits(nodes.len()),
         };
-        !kernel.nodes.is_empty() && kernel.nodes.iter().enumerate().all(node_fits)
+        !kernel.nodes.is_empty()
+            && kernel.nodes.iter().all(node_fits)
+            && kernel
+                .nodes
+                .iter()
+                .enumerate()
+                .all(|(own, node)| node.operands().iter().all(|&n| n < own))
     }
 }

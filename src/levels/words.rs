@@ -42,6 +42,7 @@ impl WordKernel {
         };
         let step = |(node, &sort): (&Node, &Sort)| match node {
             _ if sort == Sort::Any => None,
+            Node::Loop(..) => None,
             Node::Operand(operand) => Some(Step::Operand(*operand)),
             Node::Input(i) => fixed(sort, grammar.inputs[*i].iter().map(|d| d.cell()).collect()),
             Node::Constant(datum) => fixed(sort, vec![datum.cell(); grammar.examples]),

@@ -65,6 +65,8 @@ pub(super) struct Task {
 pub(super) struct Outcome {
     pub done: usize,
     pub effort: usize,
+    /// How many candidates came before the first that the store lacks.
+    pub first_find: Option<usize>,
     /// What stops the next candidate.
     pub obstacle: Option<Obstacle>,
 }
@@ -94,6 +96,7 @@ impl Worker {
             total = Outcome {
                 done: total.done + batch.done,
                 effort: total.effort + batch.effort,
+                first_find: total.first_find.or(batch.first_find.map(|at| total.done + at)),
                 obstacle: batch.obstacle,
             };
             if batch.done < count {
@@ -126,7 +129,7 @@ impl Worker {
                 *entry = column[row];
             }
         }
-        outcome
+        Outcome { first_find: self.sieve.missing.first().map(|&row| row as usize), ..outcome }
     }
 
     /// Fills `self.behaviours`: on words where that works, and otherwise on cells.
@@ -144,7 +147,7 @@ impl Worker {
             let (results, failed) = word_kernel.results(&mut self.registers);
             if failed.is_empty() {
                 self.behaviours.adopt(results);
-                return Outcome { done: count, effort: count * base_effort, obstacle: None };
+                return Outcome { done: count, effort: count * base_effort, ..Outcome::default() };
             }
             failed.sort_unstable();
             on_words = Some((results, failed));

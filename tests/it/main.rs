@@ -1,5 +1,6 @@
 //! The integration tests, as one binary.
 
+mod banks;
 mod command;
 mod docs;
 mod goldens;

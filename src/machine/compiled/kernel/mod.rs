@@ -5,6 +5,7 @@
 //! the source of every error message.
 
 mod datum;
+mod loops;
 mod primitives;
 
 pub(super) use datum::datum;
@@ -13,7 +14,7 @@ use super::fold::{Analysed, Analysis};
 use crate::eval::Failure;
 use crate::eval::primitives::apply;
 use crate::levels::{Cell, Datum, Kernel, Node, Op};
-use crate::machine::Halt;
+use crate::machine::{Halt, Site};
 use crate::term::{Kind, Value};
 use indexmap::IndexSet;
 use sentei_ir::{Expr, ExprId, FunctionId, Id, Piece, Primitive, Term};
@@ -38,6 +39,13 @@ enum Meaning {
 struct Translated {
     value: Meaning,
     failure: Option<usize>,
+}
+
+impl Translated {
+    /// A node that is undefined only by failing.
+    fn strict(node: usize) -> Self {
+        Self { value: Meaning::Computed(node), failure: Some(node) }
+    }
 }
 
 impl From<Meaning> for Translated {
@@ -97,7 +105,7 @@ impl Translator<'_, '_> {
 
     fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Analysed<T>) -> Analysed<T> {
         if self.depth == MAX_DEPTH || self.nodes.len() > MAX_NODES {
-            return self.analysis.refuse("a rule loops over its operands, or is very large");
+            return self.analysis.refuse("a rule recurs on its operands, or is very large");
         }
         self.analysis.spend(1)?;
         self.depth += 1;
@@ -256,6 +264,11 @@ impl Translator<'_, '_> {
             _ => return self.analysis.refuse("a rule calls a function that cannot be inlined"),
         };
         let function = &self.analysis.code.program.functions[function];
+        if self.analysis.code.is_library(Site::Expr(function.body))
+            && let Some(node) = self.library_loop(&function.name, &arguments)?
+        {
+            return Ok(Translated::strict(node));
+        }
         if function.variadic || function.parameters as usize != arguments.len() {
             return self.analysis.refuse(format!("`{}` cannot be inlined", function.name));
         }
@@ -264,6 +277,11 @@ impl Translator<'_, '_> {
     }
 
     fn primitive(&mut self, primitive: Primitive, operands: &[Meaning]) -> Analysed<Translated> {
+        if primitive == Primitive::Apply
+            && let Some(node) = self.spread(operands)?
+        {
+            return Ok(Translated::strict(node));
+        }
         let known = |operand: &Meaning| match *operand {
             Meaning::Known(value) => Some(value),
             _ => None,
@@ -276,7 +294,7 @@ impl Translator<'_, '_> {
         let nodes = operands.iter().map(|operand| self.node(operand));
         let nodes = nodes.collect::<Analysed<Vec<_>>>()?;
         match primitive.accepts(nodes.len()).then(|| self.lower(primitive, &nodes)).flatten() {
-            Some(node) => Ok(Translated { value: Meaning::Computed(node), failure: Some(node) }),
+            Some(node) => Ok(Translated::strict(node)),
             None => self.analysis.refuse(format!("`{}` has no kernel here", primitive.name())),
         }
     }

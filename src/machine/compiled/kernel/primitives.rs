@@ -31,6 +31,10 @@ fn twin(primitive: Primitive) -> Option<Op> {
         Reverse => Op::Reverse,
         Length => Op::Length,
         Last => Op::Last,
+        RemoveDuplicates => Op::Distinct,
+        StringUpcase => Op::Upcase,
+        StringDowncase => Op::Downcase,
+        StringTrim => Op::Trim,
         Take => Op::Take,
         Drop | ListTail => Op::Drop,
         StringLength | StrLength => Op::StrLength,
@@ -53,13 +57,14 @@ fn twin(primitive: Primitive) -> Option<Op> {
 }
 
 /// The operation that a primitive folds over its operands, and its unit if it has one.
-fn fold(primitive: Primitive) -> Option<(Op, Option<Cell<'static>>)> {
+pub(super) fn fold(primitive: Primitive) -> Option<(Op, Option<Cell<'static>>)> {
     Some(match primitive {
         Add => (Op::Add, Some(Cell::Int(0))),
         Subtract => (Op::Subtract, None),
         Multiply => (Op::Multiply, Some(Cell::Int(1))),
         Min => (Op::Min, None),
         Max => (Op::Max, None),
+        Gcd => (Op::Gcd, None),
         BitAnd => (Op::IntAnd, None),
         BitOr => (Op::IntOr, None),
         BitXor => (Op::IntXor, Some(Cell::Int(0))),
@@ -235,6 +240,9 @@ impl Translator<'_, '_> {
             (ListRef, &[list, index]) => {
                 let rest = self.apply(Op::Drop, [list, index]);
                 self.apply(Op::Car, [rest])
+            }
+            (StringReplace, &[_, pattern, _]) if matches!(&self.nodes[pattern], Node::Constant(text) if !text.cell().payload().is_empty()) => {
+                self.add(Node::Apply(Op::StrReplaceAll, operands.to_vec()))
             }
             (Substring, &[text, start]) => {
                 let end = self.apply(Op::StrLength, [text]);

@@ -1,0 +1,132 @@
+//! Operations on pairs and lists, and loops over a list's items.
+
+use super::operate::{Arena, apply};
+use super::{Cell, Cells, Op};
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+type Items<'a> = SmallVec<[Cell<'a>; 16]>;
+
+/// What a [`Loop`] does with its body's result on each item.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum Traversal {
+    /// Puts it in the item's place.
+    Map,
+    /// Keeps the item unless it is false.
+    Filter,
+    /// Makes it the accumulator, which is the loop's value in the end.
+    Fold,
+}
+
+/// Straight-line code that runs on each item of a list. It is undefined if any result is.
+///
+/// Its operands are the list, the first accumulator, and the other values that the body uses. They
+/// are also its first registers, with the item in place of the list. Each step adds a register.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Loop {
+    pub traversal: Traversal,
+    /// An operation and its operands' registers. Those beyond its arity repeat the last.
+    pub steps: Vec<(Op, [usize; 3])>,
+    pub result: usize,
+}
+
+impl Loop {
+    /// Whether every register is written before it is read.
+    pub(super) fn fits(&self, operands: usize) -> bool {
+        let mut steps = (operands..).zip(&self.steps);
+        operands >= 2
+            && self.result < operands + self.steps.len()
+            && steps.all(|(own, (_, registers))| registers.iter().all(|&register| register < own))
+    }
+
+    pub(super) fn run<'a>(
+        &self,
+        operands: impl Iterator<Item = Cell<'a>>,
+        arena: &mut Arena<'a>,
+    ) -> Cell<'a> {
+        let mut registers: Items = operands.collect();
+        if let Some(&missing) = registers[..2].iter().find(|cell| cell.is_missing()) {
+            return missing;
+        }
+        let Cell::List(items) = registers[0] else { return Cell::Undefined };
+        let (fixed, mut results) = (registers.len(), Items::new());
+        for item in Cells(items) {
+            registers.truncate(fixed);
+            registers[0] = item;
+            for &(op, operands) in &self.steps {
+                registers.push(apply(op, operands.map(|at| registers[at]), arena));
+            }
+            match (self.traversal, registers[self.result]) {
+                (_, result) if result.is_missing() => return result,
+                (Traversal::Map, result) => results.push(result),
+                (Traversal::Filter, Cell::Bool(false)) => {}
+                (Traversal::Filter, _) => results.push(item),
+                (Traversal::Fold, result) => registers[1] = result,
+            }
+        }
+        match self.traversal {
+            Traversal::Fold => registers[1],
+            _ => arena.compound(Cell::List, results, &[]),
+        }
+    }
+}
+
+fn sort<'a>(items: &'a [u8], arena: &mut Arena<'a>) -> Option<Cell<'a>> {
+    let mut sorted: Items = Cells(items).collect();
+    if sorted.len() > 1 && !sorted.iter().all(|item| matches!(item, Cell::Int(_) | Cell::Big(_))) {
+        return None;
+    }
+    sorted.sort_unstable_by(|a, b| match (a, b) {
+        (Cell::Int(a), Cell::Int(b)) => a.cmp(b),
+        _ => a.to_integer().cmp(&b.to_integer()),
+    });
+    Some(arena.compound(Cell::List, sorted, &[]))
+}
+
+/// An operation whose first operand is a list or a pair, or that makes one.
+pub(super) fn on_lists<'a>(
+    op: Op,
+    a: Cell<'a>,
+    b: Cell<'a>,
+    arena: &mut Arena<'a>,
+) -> Option<Cell<'a>> {
+    use Cell::*;
+    let backward = |items| Cells(items).collect::<Items>().into_iter().rev();
+    Some(match (op, a, b) {
+        (Op::Cons, ..) => arena.cons(a, b),
+        (Op::Car, List(items) | Pair(items), _) => Cells(items).next()?,
+        (Op::Cdr, Pair(both), _) => Cells(both).nth(1)?,
+        (Op::Cdr, List(items), _) => {
+            let mut rest = Cells(items);
+            rest.next()?;
+            List(rest.0)
+        }
+        (Op::Append, List(front), List(back)) => arena.concat(List, &[front, back]),
+        (Op::Append, List(front), _) => backward(front).fold(b, |cdr, car| arena.cons(car, cdr)),
+        (Op::Reverse, List(items), _) => arena.compound(List, backward(items), &[]),
+        (Op::Last, List(items), _) => Cells(items).last()?,
+        (Op::Take | Op::Drop, List(items), Int(count @ 0..)) => {
+            let mut rest = Cells(items);
+            (0..count).try_for_each(|_| rest.next().map(drop))?;
+            List(if op == Op::Take { &items[..items.len() - rest.0.len()] } else { rest.0 })
+        }
+        // Both also accept an improper list that is long enough.
+        (Op::Take | Op::Drop, mut rest, Int(count @ 0..)) => {
+            let mut taken = Vec::new();
+            for _ in 0..count {
+                let Pair(both) = rest else { return None };
+                let mut halves = Cells(both);
+                taken.push(halves.next()?);
+                rest = halves.next()?;
+            }
+            if op == Op::Take { arena.compound(List, taken, &[]) } else { rest }
+        }
+        (Op::Sorted, List(items), _) => sort(items, arena)?,
+        (Op::Distinct, List(items), _) => {
+            let distinct: indexmap::IndexSet<_, rustc_hash::FxBuildHasher> = Cells(items).collect();
+            arena.compound(List, distinct, &[])
+        }
+        (Op::Length, List(items), _) => Int(Cells(items).count() as i64),
+        _ => return None,
+    })
+}
