@@ -280,6 +280,9 @@ fn compiled_and_general_banks_agree_with_brute_force_at_every_cost() {
     );
 }
 
+/// A cost, a behaviour and a term.
+type Entry = (usize, String, String);
+
 /// What such a condition sees is each behaviour's representative, which is the engine's choice. So
 /// every answer must be in the grammar, and the engines must agree while their choices do.
 #[test]
@@ -310,7 +313,7 @@ fn conditions_on_syntax_are_obeyed_and_cost_alike() {
             answers.collect::<Vec<_>>()
         });
         for cost in (1..=limit).take_while(|_| ours.iter().chain(&theirs).all(|bank| bank.1)) {
-            let level = |banks: &[(Vec<(usize, String, String)>, bool)]| {
+            let level = |banks: &[(Vec<Entry>, bool)]| {
                 let entries = banks
                     .iter()
                     .enumerate()
