@@ -229,6 +229,12 @@ impl Machine {
         values.pop();
         values.drain(base..first);
         values.extend(self.store.items(list));
+        let given = values.len() - base - 1;
+        if let Some(primitive) = values[base].as_primitive().filter(|p| !p.accepts(given)) {
+            // The count depends on data, so in a rule this is a failure, as `(apply max '())` is.
+            let message = count_message(primitive.name(), primitive.arity(), given);
+            return Err(Box::new(Halt::Failed(site, message)));
+        }
         self.steps += 1;
         Ok(Control::Call { site, base: base as u32 })
     }
@@ -236,11 +242,15 @@ impl Machine {
 
 #[cold]
 fn wrong_count(site: Site, name: &str, arity: (usize, Option<usize>), given: usize) -> Box<Halt> {
+    Halt::error(site, count_message(name, arity, given))
+}
+
+fn count_message(name: &str, arity: (usize, Option<usize>), given: usize) -> String {
     let (expected, last) = match arity {
         (fewest, Some(most)) if fewest == most => (fewest.to_string(), most),
         (fewest, Some(most)) => (format!("{fewest} to {most}"), most),
         (fewest, None) => (format!("at least {fewest}"), fewest),
     };
     let plural = if last == 1 { "" } else { "s" };
-    Halt::error(site, format!("`{name}` takes {expected} argument{plural}, but was given {given}"))
+    format!("`{name}` takes {expected} argument{plural}, but was given {given}")
 }

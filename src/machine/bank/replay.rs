@@ -9,6 +9,9 @@ use crate::term::{State, Value};
 
 /// How many answers that do not unify a replay passes before it lets others have a turn.
 const MISSES_PER_STEP: u32 = 64;
+/// A standard bind whose goal fails goes straight on to the next answer. Without a pause now and
+/// then, an endless bank whose answers all fail would keep the turn for ever.
+const ANSWERS_PER_PAUSE: u32 = 8;
 
 impl Banks {
     /// The weight of the answer at `position`, or a bound on it if it is yet to come.
@@ -93,7 +96,8 @@ impl Machine {
                 } else {
                     1.0
                 };
-                let rest = self.streams.suspend(reader_at(position + 1));
+                let pause = u32::from((position + 1).is_multiple_of(ANSWERS_PER_PAUSE));
+                let rest = self.streams.suspend(reader_at(position + 1)).later(pause);
                 return Control::Deliver(self.streams.answer(state, weight, rest));
             }
         }

@@ -1,7 +1,7 @@
 //! Seeded random grammars: compiled banks, general banks and brute force agree at every cost.
 
 use super::{engine, eval, has_kernels, verdict};
-use sentei::{Engine, Term};
+use sentei::{Engine, Limits, Term};
 use std::collections::BTreeMap;
 
 const TYPES: [&str; 4] = ["int", "bool", "text", "items"];
@@ -14,7 +14,7 @@ const OPERATORS: &[(&str, &str, usize, &[usize])] = &[
     ("minus", "(- a b)", 0, &[0, 0]),
     ("times", "(* a b)", 0, &[0, 0]),
     ("over", "(quotient a b)", 0, &[0, 0]),
-    ("square", "(* a a)", 0, &[0]),
+    ("square", "(modulo (* a a) (expt 3 90))", 0, &[0]),
     ("pick", "(if a b c)", 0, &[1, 0, 0]),
     ("width", "(string-length a)", 0, &[2]),
     ("head", "(car a)", 0, &[3]),
@@ -280,8 +280,32 @@ fn compiled_and_general_banks_agree_with_brute_force_at_every_cost() {
     );
 }
 
-/// A cost, a behaviour and a term.
-type Entry = (usize, String, String);
+struct Entry {
+    bank: &'static str,
+    cost: usize,
+    behaviour: String,
+    term: String,
+}
+
+/// A bank's answers for as long as they are known terms. A bank with few behaviours may look for
+/// another for ever, hence the limit.
+fn cheap_entries(
+    engine: &mut Engine,
+    bank: &'static str,
+    costs: &BTreeMap<String, usize>,
+) -> Vec<Entry> {
+    let mut limits = Limits::default();
+    limits.max_steps = Some(30_000);
+    engine.set_limits(&limits);
+    let answers = engine.query(&format!("(run* (e) ({bank} e))")).unwrap();
+    let terms = answers.map(|answer| answer.unwrap().to_string());
+    let terms: Vec<_> = terms.take_while(|term| costs.contains_key(term)).collect();
+    engine.set_limits(&Limits::default());
+    let behaviours = behaviours(engine, &format!("'({})", terms.join(" ")));
+    let entry =
+        |(behaviour, term): (String, String)| Entry { bank, cost: costs[&term], behaviour, term };
+    behaviours.into_iter().zip(terms).map(entry).collect()
+}
 
 /// What such a condition sees is each behaviour's representative, which is the engine's choice. So
 /// every answer must be in the grammar, and the engines must agree while their choices do.
@@ -299,28 +323,14 @@ fn conditions_on_syntax_are_obeyed_and_cost_alike() {
             (1..=5).map_while(|limit| Some((limit, grammar.terms(limit, &mut engines[1])?)));
         let (limit, terms) = limits.last().unwrap();
         let [ours, theirs] = engines.each_mut().map(|engine| {
-            let answers = TYPES.iter().zip(&terms).map(|(bank, costs)| {
-                let found =
-                    engine.eval(&format!("(run {} (e) ({bank} e))", costs.len().min(300))).unwrap();
-                let found: Vec<_> = found.items().map(Term::to_string).collect();
-                let cheap = found.iter().take_while(|term| costs.contains_key(*term)).count();
-                assert!(!found[cheap..].iter().any(|term| costs.contains_key(term)), "{source}");
-                let behaviours = behaviours(engine, &format!("'({})", found[..cheap].join(" ")));
-                let entries =
-                    behaviours.into_iter().zip(found).map(|(b, term)| (costs[&term], b, term));
-                (entries.collect::<Vec<_>>(), cheap < 300)
-            });
-            answers.collect::<Vec<_>>()
+            let banks = TYPES.iter().zip(&terms);
+            banks.flat_map(|(bank, costs)| cheap_entries(engine, bank, costs)).collect::<Vec<_>>()
         });
-        for cost in (1..=limit).take_while(|_| ours.iter().chain(&theirs).all(|bank| bank.1)) {
-            let level = |banks: &[(Vec<Entry>, bool)]| {
-                let entries = banks
-                    .iter()
-                    .enumerate()
-                    .flat_map(|(bank, (all, _))| all.iter().map(move |e| (bank, e)));
-                let at_cost = entries.filter(|(_, entry)| entry.0 == cost);
+        for cost in 1..=limit {
+            let level = |entries: &[Entry]| {
+                let at_cost = entries.iter().filter(|entry| entry.cost == cost);
                 at_cost
-                    .map(|(bank, entry)| ((bank, entry.1.clone()), entry.2.clone()))
+                    .map(|entry| ((entry.bank, entry.behaviour.clone()), entry.term.clone()))
                     .collect::<BTreeMap<_, _>>()
             };
             let (ours, theirs) = (level(&ours), level(&theirs));

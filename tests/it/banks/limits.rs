@@ -88,14 +88,29 @@ fn a_value_past_its_limit_is_an_error_only_once_it_is_needed() {
 }
 
 #[test]
-fn a_bank_that_finds_nothing_does_not_starve_its_sibling() {
-    let source =
-        format!("{ARITH} (defrel (after n) (if (zero? n) succeed (fresh () (after (- n 1)))))");
-    let query =
-        "(run 1 (e) (conde [(bank e) (produces arith e '(3 2 1))] [(after 2000) (== e 'fed)]))";
-    let mut engine = engine(&source, true);
-    assert_eq!(eval(&mut engine, query), "(fed)");
-    assert!(engine.cost().steps < 100_000, "{:?}", engine.cost());
+fn an_endless_bank_whose_answers_all_fail_does_not_starve_other_branches() {
+    for heading in [
+        "defrel/bank (count e) #:prune (observe steps e)",
+        "defrel/bank (count e) #:prune (observe steps e) #:order stream",
+        "defrel/bank-w (count e) #:prune (observe steps e)",
+        "defrel/memo (count e)",
+        "defrel/table (count e)",
+    ] {
+        let source = format!(
+            "(define-semantics steps #:inputs ([x '(0)]) [(next a) (+ a 1)])
+             (defrel (after n) (if (zero? n) succeed (fresh () (after (- n 1)))))
+             ({heading} (conde-w [(== e 'x)] [(fresh-w (a) (count a) (== e `(next ,a)))]))"
+        );
+        for compile in [true, false] {
+            let (mut engine, mut limits) = (engine(&source, compile), Limits::default());
+            limits.max_steps = Some(200_000);
+            engine.set_limits(&limits);
+            let sibling = "(run 1 (e) (conde [(count e) (== e 0)] [(after 50) (== e 'fed)]))";
+            assert_eq!(eval(&mut engine, sibling), "(fed)", "{heading}");
+            let pairs = "(run 1 (a b) (count a) (count b) (== (list a b) '((next (next x)) x)))";
+            assert_eq!(eval(&mut engine, pairs), "(((next (next x)) x))", "{heading}");
+        }
+    }
 }
 
 #[test]
