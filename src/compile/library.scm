@@ -36,7 +36,8 @@
   (cond [(null? xs) #t] [(null? (cdr xs)) (f (car xs))] [else (and (f (car xs)) (andmap f (cdr xs)))]))
 (define (andmap f xs . more) (andmap (spread% f) (rows% (cons xs more))))
 
-(define (ormap%2 f xs) (and (not (null? xs)) (or (f (car xs)) (ormap f (cdr xs)))))
+(define (ormap%2 f xs)
+  (cond [(null? xs) #f] [(null? (cdr xs)) (f (car xs))] [else (or (f (car xs)) (ormap f (cdr xs)))]))
 (define (ormap f xs . more) (ormap (spread% f) (rows% (cons xs more))))
 
 (define (foldl%3 f result xs) (if (null? xs) result (foldl f (f (car xs) result) (cdr xs))))
