@@ -6,6 +6,7 @@
 ;;; Functions
 
 (define (identity x) x)
+(define (values x) x)
 (define (const x) (lambda ignored x))
 (define (negate f) (lambda arguments (not (apply f arguments))))
 (define (curry f . first) (lambda rest (apply f (append first rest))))
