@@ -17,7 +17,7 @@ pub struct Error {
 }
 
 /// A place in a source text.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Location {
     /// The path of the file, or the label of the text.

@@ -22,7 +22,7 @@
 //! ```
 //!
 //! Start at [`Engine`]. [`Term`] and [`Goal`] build queries without text, [`Limits`] bounds a
-//! search, and [`sygus`] solves SyGuS problems.
+//! search, [`inspect`] looks into one, and [`sygus`] solves SyGuS problems.
 
 #![warn(missing_docs)]
 
@@ -30,7 +30,7 @@ mod compile;
 mod engine;
 mod error;
 mod eval;
-mod inspect;
+pub mod inspect;
 mod levels;
 mod machine;
 pub mod sygus;

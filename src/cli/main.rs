@@ -2,6 +2,7 @@
 
 mod drive;
 mod failure;
+mod inspect;
 mod memory;
 mod options;
 mod print;
@@ -9,6 +10,7 @@ mod progress;
 mod prompt;
 mod repl;
 mod run;
+mod statistics;
 mod sweep;
 mod synth;
 

@@ -2,10 +2,12 @@
 
 use crate::drive::drive;
 use crate::failure::{Failure, warn};
+use crate::inspect::{Topic, ViewOptions};
 use crate::options::{Format, LimitOptions, ProgramOptions, SearchOptions};
 use crate::print;
 use crate::prompt::Prompt;
-use clap::Args;
+use crate::statistics::StatisticsOptions;
+use clap::{Args, Parser};
 use sentei::{Engine, Limits, Output, Sources, Stop};
 use std::io::{self, Write};
 use std::num::NonZeroU64;
@@ -18,6 +20,7 @@ Type a definition or an expression, or one of these commands (or the start of on
   :start FORM    load a form, and pause before its first step
   :step [N]      take N steps of a paused form (1 by default)
   :continue      go on with a paused form
+  :show [WHAT]   show the summary, streams, prune, bank or heap (see :show --help)
   :load FILE     load a file
   :reload        load every file again
   :help          print this
@@ -35,6 +38,19 @@ pub struct Repl {
     search: SearchOptions,
     #[command(flatten)]
     limits: LimitOptions,
+    #[command(flatten)]
+    statistics: StatisticsOptions,
+}
+
+/// Look into the search that is paused, or the last query
+#[derive(Parser)]
+#[command(name = ":show", no_binary_name = true)]
+struct Show {
+    /// What to show
+    #[arg(value_name = "WHAT", value_enum, default_value_t)]
+    topic: Topic,
+    #[command(flatten)]
+    options: ViewOptions,
 }
 
 struct Session {
@@ -43,6 +59,7 @@ struct Session {
     program: ProgramOptions,
     format: Format,
     limits: Limits,
+    statistics: StatisticsOptions,
 }
 
 impl Repl {
@@ -55,11 +72,13 @@ impl Repl {
         let mut engine = Engine::new(self.program.schedule.into());
         self.search.apply(&mut engine);
         engine.keep_queries_open();
+        self.statistics.start(&mut engine)?;
         let mut session = Session {
             engine,
             program: self.program,
             format: self.format,
             limits: self.limits.limits(),
+            statistics: self.statistics,
         };
         let mut prompt = Prompt::new()?;
         if prompt.is_interactive() {
@@ -141,6 +160,10 @@ impl Session {
             }
             ":step" => self.step(count(argument)?),
             ":continue" => self.run(),
+            ":show" => match Show::try_parse_from(argument.split_whitespace()) {
+                Ok(show) => show.options.show(&mut self.engine, show.topic),
+                Err(help) => Ok(help.print()?),
+            },
             ":load" => self.add_file(argument.trim_matches('"').into()),
             ":reload" if self.program.is_empty() => refuse("no file has been loaded"),
             ":reload" => self.reload(),
@@ -171,9 +194,16 @@ impl Session {
     }
 
     fn run(&mut self) -> Result<(), Failure> {
-        drive(&mut self.engine, &self.limits, |out, outcome| {
+        self.statistics.start(&mut self.engine)?;
+        let mut has_outcome = false;
+        let ended = drive(&mut self.engine, &self.limits, |out, outcome| {
+            has_outcome = true;
             print::outcome(out, self.format, outcome)
-        })
+        });
+        if has_outcome {
+            self.statistics.finish(&mut self.engine, self.format)?;
+        }
+        ended
     }
 
     fn step(&mut self, count: NonZeroU64) -> Result<(), Failure> {

@@ -4,6 +4,7 @@ use crate::drive::{Screen, drive};
 use crate::failure::Failure;
 use crate::options::{Format, LimitOptions, ProgramOptions, SearchOptions};
 use crate::print;
+use crate::statistics::StatisticsOptions;
 use clap::Args;
 use sentei::{Engine, Outcome, Output};
 use std::io::{self, BufWriter, Write};
@@ -59,6 +60,8 @@ pub struct Session {
     search: SearchOptions,
     #[command(flatten)]
     limits: LimitOptions,
+    #[command(flatten)]
+    statistics: StatisticsOptions,
 }
 
 #[derive(Default, serde::Serialize)]
@@ -126,7 +129,9 @@ impl Session {
         show: impl FnMut(&mut BufWriter<Screen>, &Outcome) -> io::Result<()>,
     ) -> Result<(), Failure> {
         self.search.apply(&mut engine);
+        self.statistics.start(&mut engine)?;
         let ended = drive(&mut engine, &self.limits.limits(), show);
+        let ended = self.statistics.finish(&mut engine, self.format).and(ended);
         // The process is about to end, which frees a large search much sooner.
         std::mem::forget(engine);
         ended

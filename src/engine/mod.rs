@@ -7,6 +7,7 @@ mod limits;
 mod outcome;
 mod sources;
 mod term;
+mod watch;
 
 pub use answers::{Answer, Answers, Constraint};
 pub use goal::Goal;
@@ -337,7 +338,9 @@ impl Engine {
         }
         let limit = self.bounds.steps.unwrap_or(u64::MAX);
         let (started, steps) = (Instant::now(), self.machine.steps);
+        self.machine.profile.iter_mut().for_each(|profile| profile.start_clock(started));
         let event = self.machine.run(Bounds { steps: Some(limit.min(pause)), ..self.bounds });
+        self.machine.profile.iter_mut().for_each(|profile| profile.stop_clock());
         let cost = &mut self.account.1;
         cost.seconds += started.elapsed().as_secs_f64();
         cost.steps += self.machine.steps - steps;

@@ -45,6 +45,10 @@ impl<T: Default> Arena<T> {
         self.items.len()
     }
 
+    pub fn occupied(&self) -> usize {
+        self.items.len() - self.vacant.len()
+    }
+
     pub fn memory_usage(&self) -> usize {
         size_of_val(&*self.items) + size_of_val(&*self.vacant)
     }

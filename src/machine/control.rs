@@ -147,33 +147,45 @@ impl Machine {
         if matches!(self.control, Control::Idle) {
             fast.0.clear();
         }
-        let outcome = self.search(code, &mut fast);
+        let outcome = match self.profile {
+            None => self.search::<false>(code, &mut fast),
+            Some(_) => self.search::<true>(code, &mut fast),
+        };
+        self.watch_memory();
         self.fast = Some(fast);
         outcome
     }
 
     /// A search goes round three cases, delivering, forcing and solving, so they stand in that order.
     #[inline(never)]
-    fn search(&mut self, code: &Code, fast: &mut (Shortcuts, Registers)) -> Outcome<()> {
+    fn search<const WATCHED: bool>(
+        &mut self,
+        code: &Code,
+        fast: &mut (Shortcuts, Registers),
+    ) -> Outcome<()> {
         let takes_shortcuts = self.options.shortcuts && self.scheduler.is_none();
         let mut next = self.route(self.control);
         loop {
             if let Next::Deliver(stream) = next {
+                self.watch::<WATCHED>(Control::Deliver(stream));
                 let control = self.deliver(code, stream, takes_shortcuts);
                 let control = control.inspect_err(|_| self.control = Control::Deliver(stream))?;
                 next = self.route(control);
             }
             if let Next::Force(stream) = next {
+                self.watch::<WATCHED>(Control::Force(stream));
                 let control = self.force(stream);
                 next = self.route(control);
             }
             if let Next::Other = next {
                 next = match self.control {
                     Control::Solve { goal, env, state, context, dead } if takes_shortcuts => {
-                        let control = self.run_ahead(code, fast, goal, env, state, context, dead);
+                        let control =
+                            self.run_ahead::<WATCHED>(code, fast, goal, env, state, context, dead);
                         self.route(control)
                     }
                     _ => {
+                        self.watch::<WATCHED>(self.control);
                         let control = self.step(code)?;
                         self.route(control)
                     }
@@ -206,7 +218,8 @@ impl Machine {
     fn step(&mut self, code: &Code) -> Outcome {
         match self.control {
             Control::Idle => Ok(self.start_form(code)),
-            Control::Evaluate { expr, env } if self.options.shortcuts => {
+            // A profile wants to see each call. The steps are the same either way.
+            Control::Evaluate { expr, env } if self.options.shortcuts && self.profile.is_none() => {
                 self.evaluate_nested(code, expr, env)
             }
             Control::Evaluate { expr, env } => self.evaluate(code, expr, env),

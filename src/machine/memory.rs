@@ -143,7 +143,8 @@ impl Machine {
             // Keys are traced before it is known which tables are dead, so they outlive them once.
             self.tables.for_each_key(|mut key| visit(&mut key));
         }
-        if let Some(live_tables) = collector.finish() {
+        if let Some(mut live_tables) = collector.finish() {
+            live_tables.extend(self.banks.banks.values().filter_map(|bank| bank.table));
             self.tables.retain(&live_tables);
             self.calls.clear();
             self.pacing.survived = self.collectable();

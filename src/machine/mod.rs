@@ -8,27 +8,28 @@
 //! consumer. `control` is the loop around them. `fast` holds shortcuts that change no answer.
 
 mod arena;
-mod bank;
+pub(crate) mod bank;
 mod code;
-mod compiled;
+pub(crate) mod compiled;
 mod control;
 mod deliver;
 mod fast;
 mod force;
-mod frames;
+pub(crate) mod frames;
 mod memory;
-mod prune;
-mod query;
+pub(crate) mod prune;
+pub(crate) mod query;
 mod solve;
-mod stream;
-mod waiter;
-mod weighted;
+pub(crate) mod stream;
+pub(crate) mod waiter;
+pub(crate) mod weighted;
 
 pub(crate) use code::{Code, Site};
 pub(crate) use control::{Control, Halt, Outcome};
 pub(crate) use stream::{Context, Stream};
 
 use crate::eval::{CallCache, Evaluator, Guard, Limit, Native};
+use crate::inspect::Profile;
 use crate::term::{Kind, Store, Value};
 use sentei_ir::{GlobalId, Id, Program};
 use std::sync::Arc;
@@ -129,6 +130,8 @@ pub struct Machine {
     fast: Option<Box<(fast::Shortcuts, fast::Registers)>>,
     pub(crate) calls: CallCache,
     pub(crate) guard: Guard,
+    /// Counters for statistics, if they are wanted. No `watch` method does anything without them.
+    pub(crate) profile: Option<Box<Profile>>,
     pacing: memory::Pacing,
     alarm: Option<control::Alarm>,
 }
@@ -160,6 +163,7 @@ impl Machine {
             fast: None,
             calls: CallCache::default(),
             guard: Guard::default(),
+            profile: None,
             pacing: memory::Pacing::default(),
             alarm: None,
         }
@@ -196,6 +200,7 @@ impl Machine {
             // Whatever was computed from the old value is out of date.
             self.calls.clear();
             self.store.interner.forget_notes();
+            self.watch_closing(0);
             self.banks = bank::Banks::default();
         }
     }
@@ -208,6 +213,7 @@ impl Machine {
     /// Drops the form that is running, if any, and every later one. Definitions stay.
     pub fn abandon(&mut self) {
         if self.is_busy() {
+            self.watch_closing(0);
             self.banks = bank::Banks::default();
         }
         self.form = self.code.program.forms.len();

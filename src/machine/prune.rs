@@ -41,13 +41,21 @@ impl Table {
         }
     }
 
+    /// The key of the miss at this position.
+    pub fn key(&self, position: usize) -> Option<Value> {
+        match &self.keys {
+            Keys::Few(keys) => keys.get(position).copied(),
+            Keys::Many(keys) => keys.get_index(position).copied(),
+        }
+    }
+
     fn memory_usage(&self) -> usize {
         size_of::<Self>()
             + if let Keys::Many(keys) = &self.keys { keys.len() * BYTES_PER_KEY } else { 0 }
     }
 }
 
-/// A table lives as long as a frame names it, which only a full collection can tell.
+/// A table lives as long as a frame or a bank names it, which only a full collection can tell.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Tables {
     pub tables: Vec<Option<Table>>,
@@ -69,6 +77,10 @@ impl Tables {
     #[inline(always)]
     fn table(&mut self, id: Value) -> &mut Table {
         self.tables[id.id() as usize].as_mut().expect("a frame keeps its table alive")
+    }
+
+    pub fn get(&self, id: u32) -> Option<&Table> {
+        self.tables.get(id as usize)?.as_ref()
     }
 
     /// Whether `key` is new to the table.
@@ -137,6 +149,11 @@ impl Machine {
             self.wait(Waiter::Shared { frame });
         }
         self.frames = self.store.heap.fixed(Kind::Prune, [self.frames, table, key]);
+        if let Some(&Waiter::Task { bank, .. } | &Waiter::Step { bank, .. }) =
+            self.waiters.last().map(|waiting| &waiting.waiter)
+        {
+            self.banks[bank].table.get_or_insert(table.id());
+        }
     }
 
     /// Computes an answer's key, for the prune frame that is first among the frames.
@@ -195,7 +212,9 @@ impl Machine {
         self.steps += 1;
         let frame = self.frames;
         let [next, table] = self.store.heap.first(frame);
-        if key != self.skip_prune && !self.tables.insert(table, key) {
+        let is_new = key == self.skip_prune || self.tables.insert(table, key);
+        self.watch_prune(answer, is_new);
+        if !is_new {
             return (Control::Deliver(self.streams.take_answer(answer).2), false);
         }
         let rest = *self.streams.rest(answer);

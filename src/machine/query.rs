@@ -172,6 +172,7 @@ impl Machine {
     fn pop_query(&mut self, rest: Stream) -> Query {
         let query = self.queries.pop().expect("the waiter has a query");
         self.evaluator.horizon = query.horizon;
+        self.watch_closing(query.first_bank);
         let tasks = self.banks.close_from(query.first_bank);
         if self.queries.is_empty() && self.banks.is_empty() {
             self.streams = Streams::default();

@@ -5,6 +5,7 @@ use super::stream::Node;
 use super::waiter::Waiter;
 use super::{Code, Context, Control, Halt, Machine, Outcome, Site, Stream};
 use crate::eval::Continuation;
+use crate::inspect::Origin;
 use crate::term::{Kind, State, Value, View};
 use sentei_ir::{Goal, GoalId, Merge, PruneKind, Term};
 use smallvec::SmallVec;
@@ -313,6 +314,7 @@ impl Machine {
             self.steps += 1;
             let mut unified = state;
             if self.store.unify(&mut unified, item, element) {
+                self.watch_answer(Origin::Member);
                 let rest = self.streams.suspend(Node::Member { item, list, state });
                 return self.streams.answer(unified, 1.0, rest);
             }

@@ -178,14 +178,16 @@ impl Machine {
     }
 
     /// Stores an answer of a bank's body, unless it is a table that has it already.
-    pub(super) fn record(&mut self, bank: u32, state: &State, cost: Cost) {
-        let template = self.store.template(state, self.banks[bank].subject);
-        let bank = &mut self.banks[bank];
+    pub(super) fn record(&mut self, index: u32, state: &State, cost: Cost) {
+        let template = self.store.template(state, self.banks[index].subject);
+        let bank = &mut self.banks[index];
         let before = bank.entries();
-        if bank.distinct.as_mut().is_none_or(|distinct| distinct.insert(template)) {
+        let is_new = bank.distinct.as_mut().is_none_or(|distinct| distinct.insert(template));
+        if is_new {
             bank.answers.push(Answer { template, cost });
         }
         self.banks.entries += bank.entries() - before;
+        self.watch_record(index, state, is_new);
         self.steps += 1;
     }
 

@@ -19,6 +19,14 @@ pub enum Entry {
 pub const START: Entry = Entry::Steps { ceiling: 1.0, count: 1 };
 
 impl Bank {
+    /// The weight of each answer.
+    pub fn logged_weights(&self) -> impl Iterator<Item = f64> {
+        self.log.iter().filter_map(|entry| match *entry {
+            Entry::Answer { weight, .. } => Some(weight),
+            Entry::Steps { .. } => None,
+        })
+    }
+
     #[inline(always)]
     pub fn logged_ceiling(&self, position: u32) -> f64 {
         let (Entry::Steps { ceiling, .. } | Entry::Answer { weight: ceiling, .. }) =

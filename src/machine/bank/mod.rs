@@ -14,7 +14,7 @@ mod plan;
 mod recorded;
 mod replay;
 
-pub use cost::{Charge, Cost, Discipline, cost_of_weight};
+pub use cost::{Charge, Cost, Discipline, cost_of_weight, weight_of_cost};
 pub use open::discipline;
 
 use super::Stream;
@@ -81,6 +81,8 @@ pub struct Bank {
     pub answers: Vec<Answer>,
     /// Where its answers are instead, if it is compiled.
     pub compiled: Option<Membership>,
+    /// The first prune table that its body opened. If it has a key, that holds its behaviours.
+    pub table: Option<u32>,
     /// A table's answers again, to find repeats.
     pub distinct: Option<IndexSet<Template, FxBuildHasher>>,
     /// No later answer costs less than this, so the tasks up to this cost may run.
@@ -110,6 +112,7 @@ impl Bank {
             subject,
             answers: Vec::new(),
             compiled: None,
+            table: None,
             distinct: None,
             level: 0,
             agenda: BTreeMap::new(),

@@ -92,6 +92,7 @@ impl Machine {
         let first = state.next - 1;
         let term = self.store.instantiate(&mut State::starting_at(first), template);
         state.next = first + cost as u32;
+        self.watch_replay(bank);
         let is_subject = term.is_variable() && self.store.number(term) == first;
         (is_subject || self.store.unify(&mut state, variable, term)).then_some(state)
     }

@@ -43,7 +43,10 @@ impl Machine {
                 position,
             ),
         };
-        self.store.unify(&mut state, arguments, term).then_some(state)
+        self.store
+            .unify(&mut state, arguments, term)
+            .then_some(state)
+            .inspect(|_| self.watch_replay(bank))
     }
 
     /// Forces a [`Node::Replay`].

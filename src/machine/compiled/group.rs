@@ -82,6 +82,14 @@ impl Group {
         self.enumerator.finish_loading(max_bytes)
     }
 
+    /// The frame that prunes a nonterminal's candidates, if no kernel does.
+    pub fn prune_frame(&self, nonterminal: u32) -> Option<Value> {
+        let mut rules = self.enumerator.grammar().productions.iter();
+        let recipe =
+            &self.recipes[rules.position(|rule| rule.nonterminal == nonterminal as usize)?];
+        Some(recipe.trial.as_ref()?.prune).filter(|&frame| frame != Value::NULL)
+    }
+
     pub fn trace_since_last(&mut self, all: bool, visit: &mut impl FnMut(&mut Value)) {
         self.terms.trace_since_last(all, visit);
         if std::mem::replace(&mut self.aged, true) && !all {

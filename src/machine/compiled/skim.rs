@@ -54,6 +54,7 @@ impl Machine {
             next = self.first_match(code, source, position, arguments, state)?;
         } else if self.is_collected(arguments, &state) {
             next = self.hand_over(source, position);
+            self.watch_handover(bank, (next - position).into());
         }
         let node = Node::Replay { bank, arguments, state, position: next, context };
         if self.frames == Value::NULL && next > position {

@@ -129,6 +129,13 @@ impl Terms {
 }
 
 impl Group {
+    /// A production's term, with `_` for each operand.
+    pub fn outline(&self, store: &mut Store, production: usize) -> Value {
+        let arity = self.enumerator.grammar().productions[production].operands.len();
+        let blanks = vec![store.interner.symbol("_"); arity];
+        self.recipes[production].pattern.build(store, &blanks, &mut Vec::new())
+    }
+
     /// An entry's term. It shares its operands' terms, so it takes a few pairs at most.
     #[inline]
     pub fn term(&mut self, store: &mut Store, nonterminal: usize, entry: u32) -> Value {

@@ -3,10 +3,11 @@
 use super::choice::{Choice, Clauses, PROBED};
 use super::pattern::Part;
 use super::{Op, Operand, Place, REGISTERS, Register, Shortcuts};
+use crate::inspect::Origin;
 use crate::machine::frames::Mode;
 use crate::machine::stream::Node;
 use crate::machine::waiter::Waiter;
-use crate::machine::{Code, Context, Control, Machine, Stream};
+use crate::machine::{Code, Context, Control, Machine, Site, Stream};
 use crate::term::{Kind, State, Value};
 use sentei_ir::{Goal, GoalId, Id, Merge};
 use std::ops::{Index, IndexMut};
@@ -85,7 +86,7 @@ impl Machine {
     /// Solves a goal by its compiled code. `dead` is what is known of its clauses, if it has any.
     #[inline(always)]
     #[expect(clippy::too_many_arguments)]
-    pub(in crate::machine) fn run_ahead(
+    pub(in crate::machine) fn run_ahead<const WATCHED: bool>(
         &mut self,
         code: &Code,
         (compiled, registers): &mut (Shortcuts, Registers),
@@ -113,12 +114,18 @@ impl Machine {
                     suspended => suspended,
                 };
             }
+            if WATCHED {
+                self.watch_site(Site::Goal(goal));
+            }
             self.steps += 1;
             let entry = compiled.entry(self, code, goal, slots);
             let Some(last) = self.run_tests(compiled, thread, entry) else {
                 self.store.settle(&mut thread.state, false);
                 return Control::Deliver(Stream::EMPTY.later(thread.owed()));
             };
+            if WATCHED && matches!(last, Op::Succeed) {
+                self.watch_answer(Origin::Goal(goal));
+            }
             let known = std::mem::take(&mut dead);
             (goal, slots) = match *last {
                 Op::Succeed => match self.pop_plain_bind() {

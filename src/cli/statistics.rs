@@ -1,0 +1,64 @@
+//! `--stats` and `--report`.
+
+use crate::failure::Failure;
+use crate::options::Format;
+use crate::print;
+use clap::{Args, ValueHint};
+use sentei::Engine;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+#[derive(Args)]
+#[command(next_help_heading = "Statistics")]
+pub struct StatisticsOptions {
+    /// Print the work of each relation and bank, and the memory of each structure, on standard error
+    #[arg(long)]
+    stats: bool,
+    /// Write a page that plots the run, and shows where its steps went in the source
+    #[arg(long, value_name = "FILE.html", value_hint = ValueHint::FilePath)]
+    report: Option<PathBuf>,
+}
+
+impl StatisticsOptions {
+    /// Starts recording, if anything was asked for. A report that could not be written fails now.
+    pub fn start(&self, engine: &mut Engine) -> Result<(), Failure> {
+        if let Some(path) = &self.report {
+            let mut sources = engine.program().sources.iter();
+            if let Ok(file) = path.canonicalize()
+                && sources
+                    .any(|(_, source)| fs::canonicalize(&source.name).is_ok_and(|s| s == file))
+            {
+                return Err(unwritable(path, "it is a part of the program"));
+            }
+            File::options()
+                .create(true)
+                .append(true)
+                .open(path)
+                .map_err(|e| unwritable(path, e))?;
+        }
+        if self.stats || self.report.is_some() {
+            engine.record_statistics();
+        }
+        Ok(())
+    }
+
+    /// Prints and writes what was asked for.
+    pub fn finish(&self, engine: &mut Engine, format: Format) -> Result<(), Failure> {
+        let Some(statistics) = engine.statistics() else { return Ok(()) };
+        if self.stats {
+            let mut out = BufWriter::new(io::stderr());
+            // Like any other message, these are lost if standard error is closed.
+            let _ = match format {
+                Format::Sexp => write!(out, "{statistics}"),
+                Format::Json => print::json(&mut out, &statistics),
+            };
+        }
+        let Some(path) = &self.report else { return Ok(()) };
+        fs::write(path, statistics.to_html()).map_err(|error| unwritable(path, error))
+    }
+}
+
+fn unwritable(path: &Path, cause: impl std::fmt::Display) -> Failure {
+    Failure::Other(format!("cannot write the report to `{}`: {cause}", path.display()))
+}
