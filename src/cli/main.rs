@@ -9,6 +9,7 @@ mod print;
 mod progress;
 mod prompt;
 mod repl;
+mod resume;
 mod run;
 mod statistics;
 mod sweep;
@@ -56,6 +57,9 @@ enum Command {
     /// Define, ask and step at a prompt
     #[command(after_help = repl::COMMANDS)]
     Repl(repl::Repl),
+    /// Go on with a run that --save wrote
+    #[command(after_help = resume::EXAMPLES)]
+    Resume(resume::Resume),
     /// Run a program with every combination of some values
     #[command(after_help = sweep::EXAMPLES)]
     Sweep(sweep::Sweep),
@@ -78,6 +82,7 @@ fn main() -> ExitCode {
         Command::Test(test) => test.execute(),
         Command::Explain(explain) => explain.execute(),
         Command::Repl(repl) => repl.execute(),
+        Command::Resume(resume) => resume.execute(),
         Command::Sweep(sweep) => sweep.execute(),
         Command::Synth(synth) => synth.execute(),
         Command::Completions { shell } => completions(shell),

@@ -117,15 +117,23 @@ impl ProgramOptions {
 }
 
 impl SearchOptions {
+    /// The flags only ever turn things away from the default, so those of a snapshot carry over.
     pub fn apply(&self, engine: &mut Engine) {
         let options = engine.options_mut();
-        options.compile = !self.no_compile;
+        options.compile &= !self.no_compile;
         options.threads = self.threads.get().into();
-        options.keep_banks = self.keep_banks;
+        options.keep_banks |= self.keep_banks;
     }
 }
 
 impl LimitOptions {
+    /// The engine in a snapshot, if it fits in the memory limit.
+    pub fn restore(&self, snapshot: &Path) -> Result<Engine, Failure> {
+        let mut limits = Limits::default();
+        limits.max_memory = Some(self.max_memory.unwrap_or_else(memory::default_limit));
+        Ok(Engine::restore_file(snapshot, &limits)?)
+    }
+
     /// The limits, with Ctrl-C raising their interrupt from now on. Call it once.
     pub fn limits(&self) -> Limits {
         let mut limits = Limits::default();

@@ -23,6 +23,7 @@ Type a definition or an expression, or one of these commands (or the start of on
   :show [WHAT]   show the summary, streams, prune, bank or heap (see :show --help)
   :load FILE     load a file
   :reload        load every file again
+  :save FILE     write a snapshot, for `sentei resume`
   :help          print this
   :quit          leave, as Ctrl-D does
 Ctrl-C pauses a search. Each input has the limits to itself.";
@@ -151,7 +152,7 @@ impl Session {
                 refuse("the last form is paused: :continue goes on with it")
             }
             ":more" => refuse("no query has more answers"),
-            ":start" | ":load" if argument.is_empty() => {
+            ":start" | ":load" | ":save" if argument.is_empty() => {
                 refuse(&format!("{command} needs an argument: see :help"))
             }
             ":start" => Ok(self.engine.load_instead(&code())?),
@@ -165,6 +166,7 @@ impl Session {
                 Err(help) => Ok(help.print()?),
             },
             ":load" => self.add_file(argument.trim_matches('"').into()),
+            ":save" => Ok(self.engine.save(argument.trim_matches('"'))?),
             ":reload" if self.program.is_empty() => refuse("no file has been loaded"),
             ":reload" => self.reload(),
             _ => Ok(writeln!(io::stdout(), "{COMMANDS}")?),

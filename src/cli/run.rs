@@ -4,6 +4,7 @@ use crate::drive::{Screen, drive};
 use crate::failure::Failure;
 use crate::options::{Format, LimitOptions, ProgramOptions, SearchOptions};
 use crate::print;
+use crate::resume::SaveOption;
 use crate::statistics::StatisticsOptions;
 use clap::Args;
 use sentei::{Engine, Outcome, Output};
@@ -28,6 +29,8 @@ Example:
 pub struct Run {
     #[command(flatten)]
     program: ProgramOptions,
+    #[command(flatten)]
+    save: SaveOption,
     #[command(flatten)]
     session: Session,
 }
@@ -59,7 +62,7 @@ pub struct Session {
     #[command(flatten)]
     search: SearchOptions,
     #[command(flatten)]
-    limits: LimitOptions,
+    pub limits: LimitOptions,
     #[command(flatten)]
     statistics: StatisticsOptions,
 }
@@ -72,7 +75,8 @@ struct Tally {
 
 impl Run {
     pub fn execute(self) -> Result<(), Failure> {
-        self.session.print_values(self.program.engine()?)
+        self.save.check(&self.program.files)?;
+        self.session.print_values(self.program.engine()?, &self.save)
     }
 }
 
@@ -80,7 +84,7 @@ impl Test {
     pub fn execute(self) -> Result<(), Failure> {
         let (engine, format) = (self.program.engine()?, self.session.format);
         let mut tally = Tally::default();
-        let ended = self.session.run(engine, |out, outcome| {
+        let ended = self.session.run(engine, &SaveOption::default(), |out, outcome| {
             match outcome.output {
                 Output::Test { passed: true, .. } => tally.passed += 1,
                 Output::Test { .. } => tally.failed += 1,
@@ -110,9 +114,9 @@ impl Explain {
 
 impl Session {
     /// Prints each value to standard output, and each failed test to standard error.
-    pub fn print_values(&self, engine: Engine) -> Result<(), Failure> {
+    pub fn print_values(&self, engine: Engine, save: &SaveOption) -> Result<(), Failure> {
         let mut failed = false;
-        self.run(engine, |out, outcome| match outcome.output {
+        self.run(engine, save, |out, outcome| match outcome.output {
             Output::Test { passed, .. } => {
                 failed |= !passed;
                 out.get_mut().divert();
@@ -126,11 +130,13 @@ impl Session {
     fn run(
         &self,
         mut engine: Engine,
+        save: &SaveOption,
         show: impl FnMut(&mut BufWriter<Screen>, &Outcome) -> io::Result<()>,
     ) -> Result<(), Failure> {
         self.search.apply(&mut engine);
         self.statistics.start(&mut engine)?;
         let ended = drive(&mut engine, &self.limits.limits(), show);
+        let ended = save.after(&mut engine, ended);
         let ended = self.statistics.finish(&mut engine, self.format).and(ended);
         // The process is about to end, which frees a large search much sooner.
         std::mem::forget(engine);

@@ -5,6 +5,7 @@ mod explain;
 mod goal;
 mod limits;
 mod outcome;
+mod save;
 mod sources;
 mod term;
 mod watch;
@@ -334,7 +335,7 @@ impl Engine {
         }
         if self.account.0 != self.machine.form {
             self.account = (self.machine.form, Cost::default());
-            self.machine.reset_peak_memory();
+            self.machine.set_peak_memory(0);
         }
         let limit = self.bounds.steps.unwrap_or(u64::MAX);
         let (started, steps) = (Instant::now(), self.machine.steps);

@@ -123,7 +123,7 @@ impl Machine {
         }
         let control = match (self.store.heap.kind(function), arguments) {
             (Some(Kind::Native), _) => {
-                let Some(native) =
+                let Some((_, Some(native))) =
                     self.natives.get(self.store.heap.field(function, 0).id() as usize)
                 else {
                     return Err(Halt::error(site, "the host has not registered this function"));

@@ -31,6 +31,7 @@ mod dot;
 mod profile;
 mod report;
 mod sites;
+pub(crate) mod snapshot;
 mod statistics;
 mod table;
 mod text;

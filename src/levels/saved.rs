@@ -54,7 +54,10 @@ impl Serialize for Enumerator {
 impl<'de> Deserialize<'de> for Enumerator {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
         let (grammar, saved) = <(Grammar, Saved)>::deserialize(from)?;
-        grammar.validate().map_err(serde::de::Error::custom)?;
+        // Each nonterminal takes memory, so each must have taken some input.
+        require(saved.nonterminals.len() == grammar.nonterminals, "it belongs to another grammar")
+            .and_then(|()| grammar.validate())
+            .map_err(serde::de::Error::custom)?;
         Ok(Self { loaded: Some(saved), ..Self::new(grammar, 1) })
     }
 }

@@ -23,7 +23,7 @@ pub struct Code {
     /// For each semantics, whether all its rules are direct.
     pub direct_semantics: Vec<bool>,
     /// Whether any of the first `surveyed` goals can tell `a : ()` from `a : λ. ()`.
-    pub(super) notices_tails: bool,
+    pub(crate) notices_tails: bool,
     surveyed: usize,
 }
 
@@ -73,6 +73,19 @@ impl Code {
                 semantics.rules.iter().map(|r| self.program.functions[r.function].body);
             self.direct_semantics.push(bodies.all(|body| self.is_direct(body)));
         }
+    }
+
+    pub(super) fn is_surveyed(&self) -> bool {
+        self.surveyed == self.program.goals.len()
+    }
+
+    /// Takes on what was known when a snapshot's form started.
+    pub(crate) fn resume_survey(&mut self, notices_tails: bool) {
+        (self.notices_tails, self.surveyed) = (notices_tails, 0);
+    }
+
+    /// Only between forms, since a search relies on what it was told when it left out clauses.
+    pub(super) fn survey(&mut self) {
         self.notices_tails |=
             self.program.goals.iter().skip(self.surveyed).any(|(_, goal)| match goal.node {
                 Goal::Conj(rule, ..) | Goal::Disj(rule, ..) => rule != Merge::Standard,

@@ -90,7 +90,7 @@ impl Machine {
         NURSERY.max(4 * (roots + self.globals.len() + self.store.pin_count()))
     }
 
-    fn is_out_of_handles(&self) -> bool {
+    pub(crate) fn is_out_of_handles(&self) -> bool {
         self.store.heap.words() > HEAP_LIMIT
             || self.store.interner.is_full()
             || self.streams.is_full()
@@ -116,13 +116,13 @@ impl Machine {
             + self.queries.last().map_or(0, |query| size_of_val(&*query.answers))
     }
 
-    /// The most that [`Machine::memory_usage`] has been since [`Machine::reset_peak_memory`].
+    /// The most that [`Machine::memory_usage`] has been since [`Machine::set_peak_memory`].
     pub fn peak_memory(&self) -> usize {
         self.pacing.peak.max(self.memory_usage())
     }
 
-    pub fn reset_peak_memory(&mut self) {
-        self.pacing.peak = 0;
+    pub fn set_peak_memory(&mut self, bytes: usize) {
+        self.pacing.peak = bytes;
     }
 
     /// A young collection skips the roots that cannot have changed since the last one.

@@ -110,7 +110,8 @@ pub struct Machine {
 
     pub(crate) code: Arc<Code>,
     pub(crate) globals: Vec<Value>,
-    pub(crate) natives: Vec<Native>,
+    /// The host's functions, each with its global. A snapshot brings none of their code.
+    pub(crate) natives: Vec<(GlobalId, Option<Native>)>,
     pub(crate) skip_prune: Value,
 
     /// What happens next.
@@ -183,14 +184,22 @@ impl Machine {
         if !self.code.is_linked() {
             Arc::make_mut(&mut self.code).link(&mut self.store);
         }
+        if !self.is_busy() && !self.code.is_surveyed() {
+            Arc::make_mut(&mut self.code).survey();
+        }
         self.globals.resize(self.code.program.globals.len(), Value::NONE);
     }
 
     /// Makes a function of the host's the value of a global.
     pub fn define_native(&mut self, global: GlobalId, native: Native) {
         self.link();
+        if self.natives.iter().any(|(known, code)| *known == global && code.is_none()) {
+            // This is the function that a snapshot was saved with, so nothing is out of date.
+            let saved = self.natives.iter_mut().filter(|(known, _)| *known == global);
+            return saved.for_each(|(_, code)| *code = Some(Arc::clone(&native)));
+        }
         let index = Value::from_id(self.natives.len() as u32);
-        self.natives.push(native);
+        self.natives.push((global, Some(native)));
         let value = self.store.heap.object(Kind::Native, &[index]);
         self.define(global, value);
     }

@@ -33,7 +33,26 @@ pub struct Table {
     pub hits: u64,
 }
 
+impl FromIterator<Value> for Keys {
+    fn from_iter<I: IntoIterator<Item = Value>>(keys: I) -> Self {
+        let keys: IndexSet<_, _> = keys.into_iter().collect();
+        if keys.len() <= FEW {
+            Self::Few(keys.into_iter().collect())
+        } else {
+            Self::Many(Box::new(keys))
+        }
+    }
+}
+
 impl Table {
+    pub fn keys(&self) -> impl Iterator<Item = &Value> + Clone {
+        let (few, many) = match &self.keys {
+            Keys::Few(keys) => (&keys[..], None),
+            Keys::Many(keys) => (&[][..], Some(&**keys)),
+        };
+        few.iter().chain(many.into_iter().flatten())
+    }
+
     pub fn misses(&self) -> u64 {
         match &self.keys {
             Keys::Few(keys) => keys.len() as u64,
@@ -64,6 +83,12 @@ pub struct Tables {
 }
 
 impl Tables {
+    /// Adds a table after all the others.
+    pub fn add(&mut self, table: Table) {
+        self.bytes += table.memory_usage();
+        self.tables.push(Some(table));
+    }
+
     fn open(&mut self, goal: GoalId) -> u32 {
         let id = self.vacant.pop().unwrap_or_else(|| {
             self.tables.push(None);
@@ -125,13 +150,8 @@ impl Tables {
     }
 
     /// Shows `visit` every key. Keys are interned, so they stay as they are.
-    pub fn for_each_key(&self, mut visit: impl FnMut(Value)) {
-        for table in self.tables.iter().flatten() {
-            match &table.keys {
-                Keys::Few(keys) => keys.iter().copied().for_each(&mut visit),
-                Keys::Many(keys) => keys.iter().copied().for_each(&mut visit),
-            }
-        }
+    pub fn for_each_key(&self, visit: impl FnMut(Value)) {
+        self.tables.iter().flatten().flat_map(Table::keys).copied().for_each(visit);
     }
 }
 

@@ -25,6 +25,10 @@ pub struct Query {
 }
 
 impl Query {
+    pub fn new(goal: GoalId, variable: Value, wanted: u64, first_bank: u32, horizon: u32) -> Self {
+        Self { goal, variable, wanted, answers: Vec::new(), first_bank, horizon, aged: 0 }
+    }
+
     pub fn trace_since_last(&mut self, all: bool, visit: &mut impl FnMut(&mut Value)) {
         visit(&mut self.variable);
         let aged = std::mem::replace(&mut self.aged, self.answers.len());
@@ -108,17 +112,13 @@ impl Machine {
         let (slot, env) = (self.store.heap.len(env), self.store.heap.extend(env, 1));
         let variable = self.store.variable(&mut state);
         self.store.heap.fill(env, slot, variable);
-        let keeps_banks = self.options.keep_banks && self.queries.is_empty();
-        let first_bank = if keeps_banks { u32::MAX } else { self.banks.len() };
-        self.queries.push(Query {
-            goal,
-            variable,
-            wanted,
-            answers: Vec::new(),
-            first_bank,
-            horizon,
-            aged: 0,
-        });
+        // Banks that were kept until now may come to depend on this query's, so they end with it.
+        let first_bank = match self.queries.is_empty() {
+            true if self.options.keep_banks => u32::MAX,
+            true => 0,
+            false => self.banks.len(),
+        };
+        self.queries.push(Query::new(goal, variable, wanted, first_bank, horizon));
         self.wait(Waiter::Query);
         self.steps += 1;
         Ok(match wanted {

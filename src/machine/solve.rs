@@ -108,8 +108,11 @@ impl Machine {
             Goal::Scale(ref weight, goal) => {
                 let weight = term(self, weight)?;
                 let weight = self.weight(site, weight)?;
-                if self.weigh(context) == Context::Agenda {
-                    return Ok(self.postpone(Node::Goal { goal, env, state, context }, weight));
+                if self.weigh(context) == Context::Agenda
+                    && let Some(next) =
+                        self.postpone(Node::Goal { goal, env, state, context }, weight)
+                {
+                    return Ok(next);
                 }
                 self.wait(Waiter::Scale(weight));
                 solve(goal, state, Context::Weighted)
@@ -200,7 +203,7 @@ impl Machine {
             }
             Goal::Member(ref item, ref list, otherwise) => {
                 let (item, list) = (term(self, item)?, term(self, list)?);
-                if self.has_known_length(&state, list) {
+                if self.store.has_known_length(&state, list) {
                     self.store.share(&mut state);
                     Control::Deliver(self.member(item, list, state))
                 } else {
@@ -297,19 +300,12 @@ impl Machine {
         Ok(self.call_then(site, semantics, &[term], then))
     }
 
-    fn has_known_length(&self, state: &State, mut list: Value) -> bool {
-        loop {
-            list = self.store.walk(state, list);
-            match self.store.pair(list) {
-                Some((_, rest)) => list = rest,
-                None => return list == Value::NULL,
-            }
-        }
-    }
-
     /// The paper's `membero`: the first element that unifies, and a suspension for the others.
     pub(super) fn member(&mut self, item: Value, mut list: Value, state: State) -> Stream {
-        while let Some((element, rest)) = self.store.pair(self.store.walk(&state, list)) {
+        for _ in 0..self.store.pairs() {
+            let Some((element, rest)) = self.store.pair(self.store.walk(&state, list)) else {
+                break;
+            };
             list = rest;
             self.steps += 1;
             let mut unified = state;

@@ -90,7 +90,7 @@ impl Stream {
     }
 
     #[inline(always)]
-    pub(super) fn is_ready_node(self) -> bool {
+    pub fn is_ready_node(self) -> bool {
         self.0 & 3 == Self::SUSPENDED && self.idle_steps() == 0
     }
 
@@ -313,7 +313,7 @@ impl Streams {
 
     /// The frames of a suspension that is not barren, to be changed.
     #[inline(always)]
-    pub(super) fn frames_mut(&mut self, stream: Stream) -> &mut Value {
+    pub fn frames_mut(&mut self, stream: Stream) -> &mut Value {
         if stream.is_fork() {
             self.forks.touch(stream.index());
             &mut self.forks[stream.index()].frames

@@ -43,6 +43,11 @@ pub struct Cell {
 
 impl Streams {
     #[inline(always)]
+    pub fn new_cell(&mut self, cell: Cell) -> HeapId {
+        HeapId(self.cells.insert(cell) as u32)
+    }
+
+    #[inline(always)]
     fn meld(&mut self, first: HeapId, second: HeapId) -> HeapId {
         if first == HeapId::NONE || second == HeapId::NONE {
             return HeapId(first.0.min(second.0));
@@ -153,7 +158,7 @@ impl Machine {
         }
         let cell =
             Cell { stream, ceiling: self.ceiling(stream), since: self.tick(), ..Cell::default() };
-        let cell = HeapId(self.streams.cells.insert(cell) as u32);
+        let cell = self.streams.new_cell(cell);
         self.streams.meld(heap, cell)
     }
 

@@ -32,10 +32,20 @@ impl Store {
 
     #[inline(always)]
     fn set_attributes(&mut self, state: &mut State, variable: Value, attributes: Attributes) {
-        let type_tag = Value::from_id(attributes.type_tag.map_or(TYPES.len() as u32, |t| t as u32));
-        let fields = [type_tag, attributes.disequalities, attributes.absent];
-        let object = self.heap.object(Kind::Attributes, &fields);
+        let Attributes { type_tag, disequalities, absent } = attributes;
+        let object = self.new_attributes(type_tag, disequalities, absent);
         self.assign(state, variable, object);
+    }
+
+    #[inline(always)]
+    pub fn new_attributes(
+        &mut self,
+        type_tag: Option<TypeTag>,
+        disequalities: Value,
+        absent: Value,
+    ) -> Value {
+        let type_tag = Value::from_id(type_tag.map_or(TYPES.len() as u32, |t| t as u32));
+        self.heap.object(Kind::Attributes, &[type_tag, disequalities, absent])
     }
 
     /// The type constraint that a term other than a variable meets, if any.

@@ -8,6 +8,7 @@ mod collect;
 mod constrain;
 mod heap;
 mod interner;
+mod parts;
 mod print;
 mod reify;
 mod substitution;
@@ -19,6 +20,7 @@ mod value;
 
 pub use collect::Trace;
 pub use heap::{FIELD_LIMIT, Heap, Kind};
+pub use parts::{Content, ValueMap};
 pub use print::write_atom;
 pub use substitution::State;
 pub use template::Template;

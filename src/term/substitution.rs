@@ -9,7 +9,7 @@ use super::value::{Value, tag};
 use super::{Store, Trace};
 use serde::{Deserialize, Serialize};
 
-const FAN_BITS: u32 = 3;
+pub(super) const FAN_BITS: u32 = 3;
 pub(super) const FAN: usize = 1 << FAN_BITS;
 /// A trie node's words: its header, its label and its entries.
 const NODE: usize = FAN + 2;
@@ -43,7 +43,7 @@ impl Trace for State {
 
 /// A number as a heap word that the collector does not take for a pointer.
 #[inline(always)]
-fn word_for(number: u32) -> Value {
+pub(super) fn word_for(number: u32) -> Value {
     Value(number << 2)
 }
 
@@ -116,7 +116,7 @@ impl Store {
 
     /// The shift that selects a child of `node`: zero for a leaf.
     #[inline(always)]
-    fn shift(&self, node: Value) -> u32 {
+    pub(super) fn shift(&self, node: Value) -> u32 {
         let words = &self.heap.words[node.index()..node.index() + 2];
         if Kind::TrieLeaf.heads(words[0]) { 0 } else { number_in(words[1]) }
     }
@@ -146,7 +146,8 @@ impl Store {
         let number = self.number(variable);
         if number >= state.private {
             self.heap.write(variable.index() + 1, entry);
-        } else {
+        } else if !entry.is_variable() || self.number(entry) != number {
+            // To the trie, two variables with one number are the same, and would make a cycle.
             let content = &mut self.heap.words[variable.index() + 1];
             if *content == FREE {
                 *content = ELSEWHERE;

@@ -7,6 +7,7 @@ use super::constrain::TYPES;
 use super::reify::{Naming, TYPE_NAMES};
 use super::value::{Immediate, Value};
 use super::{State, Store, Trace, Visit};
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
@@ -72,12 +73,18 @@ impl Store {
 
     /// `pair` is the one part of the template that is not interned.
     fn fill_holes(&mut self, state: &mut State, pair: Value) -> Value {
-        let mut variables = SmallVec::<[Value; 8]>::new();
+        /// Holes from here up may be far apart, so only those that are there get variables.
+        const SPARSE: u32 = 1 << 10;
+        let (first, mut variables, mut sparse) =
+            (state.next, SmallVec::<[Value; 8]>::new(), FxHashMap::default());
         let visit = |store: &mut Self, term: Value| {
             if let Some(hole) = term.payload(Immediate::Hole) {
-                while variables.len() <= hole as usize {
-                    variables.push(store.variable(state));
+                state.next = state.next.max(first.saturating_add(hole + 1));
+                let mut variable = |hole| store.numbered_variable(first.saturating_add(hole));
+                if hole >= SPARSE {
+                    return Visit::Leaf(*sparse.entry(hole).or_insert_with(|| variable(hole)));
                 }
+                variables.extend((variables.len() as u32..=hole).map(variable));
                 Visit::Leaf(variables[hole as usize])
             } else if let Some(pin) = term.payload(Immediate::Pin) {
                 Visit::Leaf(store.pins[pin as usize])

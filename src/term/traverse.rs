@@ -44,13 +44,20 @@ pub enum Visit {
 impl Store {
     /// The most pairs that a walk can meet without meeting one twice.
     #[inline(always)]
-    fn pairs(&self) -> usize {
+    pub fn pairs(&self) -> usize {
         self.heap.words.len() / 2 + self.interner.cells.len()
     }
 
     #[inline(always)]
     pub(super) fn visited<K>(&self) -> Visited<K> {
         Visited { allowance: self.pairs(), set: None }
+    }
+
+    /// Whether `list` is a proper list under `state`.
+    pub fn has_known_length(&self, state: &State, list: Value) -> bool {
+        let rest = |&list: &Value| Some(self.walk(state, self.pair(list)?.1));
+        let spine = std::iter::successors(Some(self.walk(state, list)), rest);
+        spine.take(self.pairs() + 1).last() == Some(Value::NULL)
     }
 
     /// Maps a term bottom-up, visiting cars before cdrs. `join` gets a pair and its new halves.
@@ -70,6 +77,13 @@ impl Store {
                 Visit::Leaf(value) => value,
                 Visit::Enter(pair) => match done.as_ref().and_then(|done| done.get(&pair)) {
                     Some(&known) => known,
+                    // Only a forged snapshot can hold a cycle, and this is where one would fill the memory.
+                    None if self.pending.len() == self.pending.capacity()
+                        && self.pending.len() - base > self.pairs() =>
+                    {
+                        self.pending.truncate(base);
+                        return None;
+                    }
                     None => {
                         self.pending.push((pair, Value::NONE));
                         term = self.halves(pair).0;

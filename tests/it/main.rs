@@ -9,6 +9,7 @@ mod library;
 mod limits;
 mod repl;
 mod shell;
+mod snapshots;
 mod sygus;
 #[path = "../../benches/support/mod.rs"]
 pub mod workloads;

@@ -130,13 +130,13 @@ impl Machine {
     }
 
     /// `weighted`, in a best-first bank: makes the goal a task at the cost of its lower weight.
-    pub(in crate::machine) fn postpone(&mut self, goal: Node, weight: f64) -> Control {
-        let owner = self.owner().expect("the context is that of a bank's task");
+    pub(in crate::machine) fn postpone(&mut self, goal: Node, weight: f64) -> Option<Control> {
+        let owner = self.owner()?;
         let frames = self.frames_down_to(owner.depth);
         let task = Task::Run(self.streams.suspend_framed(goal, frames));
         let cost = self.banks[owner.bank].level.saturating_add(cost_of_weight(weight));
         self.enqueue(owner.bank, cost, task);
-        Control::Deliver(Stream::EMPTY)
+        Some(Control::Deliver(Stream::EMPTY))
     }
 
     #[inline]

@@ -45,7 +45,7 @@ impl Discipline {
     pub fn charge(self, spent: Cost, read: Self, context: Context) -> Charge {
         match (self, read) {
             (Self::Size, Self::Size) => Charge::Sum(spent),
-            (Self::Size, _) => Charge::Flat(spent + 1),
+            (Self::Size, _) => Charge::Flat(spent.saturating_add(1)),
             (Self::Depth, Self::Depth) => Charge::Deeper(spent),
             (Self::Depth, _) => Charge::Flat(spent.max(2)),
             (Self::Weight, Self::Weight) if context == Context::Agenda => Charge::Sum(spent),

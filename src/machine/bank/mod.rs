@@ -8,7 +8,7 @@
 mod agenda;
 mod compiled;
 mod cost;
-mod log;
+pub mod log;
 mod open;
 mod plan;
 mod recorded;
@@ -106,7 +106,7 @@ pub struct Bank {
 
 impl Bank {
     /// A bank with no answer and no task.
-    fn new(discipline: Discipline, subject: Value) -> Self {
+    pub fn new(discipline: Discipline, subject: Value) -> Self {
         Self {
             discipline,
             subject,
@@ -155,7 +155,7 @@ pub struct Banks {
     /// Whether any bank has costs, so that calls have to find out whose task they are in.
     any_ordered: bool,
     /// Whether a reader could not go on, because a bank that it needs is running further out.
-    stalled: bool,
+    pub stalled: bool,
     /// The sum of [`Bank::entries`].
     entries: usize,
     /// How many banks there were at the last collection.
@@ -170,6 +170,14 @@ impl Banks {
 
     pub fn is_empty(&self) -> bool {
         self.banks.is_empty()
+    }
+
+    /// Adds a bank, and gives its index unless there was one with this key.
+    pub fn add(&mut self, key: BankKey, bank: Bank) -> Option<u32> {
+        self.entries += bank.entries();
+        self.any_ordered |= bank.discipline.is_ordered();
+        let (index, old) = self.banks.insert_full(key, bank);
+        old.is_none().then_some(index as u32)
     }
 
     /// Drops the banks from this index up, and gives the streams that they held.

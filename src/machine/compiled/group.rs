@@ -29,13 +29,13 @@ pub struct Membership {
 pub struct Recipe {
     /// The branch that it came from.
     pub site: Site,
-    pub(super) pattern: Pattern,
-    pub(super) trial: Option<Box<Trial>>,
+    pub pattern: Pattern,
+    pub trial: Option<Box<Trial>>,
 }
 
 /// What is left of a branch for the general machine to run on each candidate.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Trial {
+pub struct Trial {
     /// The branch's bindings and constraints, in which each operand has one of `variables`.
     pub state: State,
     pub variables: Vec<Value>,
@@ -50,7 +50,7 @@ pub(crate) struct Group {
     /// The index of the first of its banks. It is closed with that one.
     pub first_bank: u32,
     /// The semantics that its kernels come from, or [`Value::NULL`].
-    pub(super) semantics: Value,
+    pub semantics: Value,
     /// One per production.
     pub recipes: Vec<Recipe>,
     pub enumerator: Enumerator,
@@ -62,6 +62,15 @@ pub(crate) struct Group {
 }
 
 impl Group {
+    pub fn new(
+        first_bank: u32,
+        semantics: Value,
+        recipes: Vec<Recipe>,
+        enumerator: Enumerator,
+    ) -> Self {
+        Self { first_bank, semantics, recipes, enumerator, terms: Terms::default(), aged: false }
+    }
+
     /// Checks a group that was just loaded, and recomputes its behaviours in about `max_bytes`.
     /// The values, goals and sites in it are for the caller to check, like any others.
     pub fn restore(&mut self, max_bytes: usize) -> Result<(), RestoreError> {
@@ -270,15 +279,7 @@ impl Machine {
         let (group, first_bank) = (self.banks.groups.len() as u32, self.banks.len());
         let enumerator = Enumerator::new(grammar, 1);
         let frontiers = enumerator.frontiers();
-        let terms = Terms::default();
-        self.banks.groups.push(Group {
-            first_bank,
-            semantics,
-            recipes,
-            enumerator,
-            terms,
-            aged: false,
-        });
+        self.banks.groups.push(Group::new(first_bank, semantics, recipes, enumerator));
         // A bank that is open already keeps its own answers, and the group has a copy of it.
         for (nonterminal, (&(definition, captures), level)) in
             (0..).zip(shape.nonterminals.keys().zip(frontiers))

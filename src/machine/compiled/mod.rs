@@ -17,5 +17,7 @@ mod terms;
 mod turn;
 mod unfold;
 
-pub(crate) use group::{Group, Membership};
+pub(crate) use group::{Group, Membership, Recipe, Trial};
+pub(crate) use terms::{Part, Pattern};
 pub(crate) use turn::Turn;
+pub(crate) use unfold::Residue;

@@ -6,7 +6,7 @@ use crate::term::{State, Store, Trace, Value};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-enum Part {
+pub enum Part {
     Constant(Value),
     Operand(u32),
     Pair,
@@ -14,12 +14,14 @@ enum Part {
 
 /// A production's term, in the order in which a stack builds it: each pair after its cdr and car.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Pattern(Vec<Part>);
+pub struct Pattern {
+    pub parts: Vec<Part>,
+}
 
 impl Pattern {
     /// Whether it builds one term from this many operands.
     pub(super) fn fits(&self, arity: usize) -> bool {
-        let height = self.0.iter().try_fold(0, |height: usize, part| match *part {
+        let height = self.parts.iter().try_fold(0, |height: usize, part| match *part {
             Part::Constant(_) => Some(height + 1),
             Part::Operand(operand) => ((operand as usize) < arity).then_some(height + 1),
             Part::Pair => (height >= 2).then(|| height - 1),
@@ -31,7 +33,7 @@ impl Pattern {
     fn build(&self, store: &mut Store, operands: &[Value], stack: &mut Vec<Value>) -> Value {
         let mut top = Value::NONE;
         stack.clear();
-        for &part in &self.0 {
+        for &part in &self.parts {
             match part {
                 Part::Constant(value) => stack.push(std::mem::replace(&mut top, value)),
                 Part::Operand(at) => stack.push(std::mem::replace(&mut top, operands[at as usize])),
@@ -44,7 +46,7 @@ impl Pattern {
 
 impl Trace for Pattern {
     fn trace(&mut self, visit: &mut impl FnMut(&mut Value)) {
-        for part in &mut self.0 {
+        for part in &mut self.parts {
             if let Part::Constant(value) = part {
                 visit(value);
             }
@@ -71,7 +73,7 @@ impl Analysis<'_> {
             });
         }
         parts.reverse();
-        Ok(Pattern(parts))
+        Ok(Pattern { parts })
     }
 }
 

@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 
 /// A goal and its environment.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Residue {
+pub struct Residue {
     pub goal: GoalId,
     pub env: Value,
 }

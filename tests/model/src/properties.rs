@@ -17,8 +17,13 @@ const SCHEDULES: [Schedule; 2] = [Schedule::Standard, Schedule::Paper];
 /// A property gives the number of answers that it compared, so that tests can tell it is not idle.
 pub type Property = fn(&Case) -> Result<usize, Failure>;
 
-pub const ALL: [Property; 4] =
-    [in_the_reference_order, the_same_in_any_order, unmoved_by_the_way_it_runs, pruned_exactly];
+pub const ALL: [Property; 5] = [
+    in_the_reference_order,
+    the_same_in_any_order,
+    unmoved_by_the_way_it_runs,
+    unmoved_by_snapshots,
+    pruned_exactly,
+];
 
 pub struct Failure {
     /// What did not hold.
@@ -200,6 +205,22 @@ pub fn unmoved_by_the_way_it_runs(case: &Case) -> Result<usize, Failure> {
                 let claim = format!("{schedule:?}, {way:?}: nothing changes");
                 return Err(Failure::new(claim, format!("found {other}\nusually {usual}")));
             }
+        }
+        compared += usual.answers.len();
+    }
+    Ok(compared)
+}
+
+/// A search that is saved and resumed again and again gives the same answers in the same steps.
+pub fn unmoved_by_snapshots(case: &Case) -> Result<usize, Failure> {
+    let mut compared = 0;
+    for schedule in SCHEDULES {
+        let usual = search(case, schedule, Way::Usual, MOST_ANSWERS, FEW_STEPS)?;
+        let resumed = search(case, schedule, Way::Resumed, MOST_ANSWERS, FEW_STEPS)?;
+        let both_ended = !usual.stop.is_limit() && !resumed.stop.is_limit();
+        if !could_be_one_run(&usual, &resumed) || both_ended && usual.steps != resumed.steps {
+            let claim = format!("{schedule:?}: a snapshot changes nothing");
+            return Err(Failure::new(claim, format!("found {resumed}\nusually {usual}")));
         }
         compared += usual.answers.len();
     }

@@ -18,6 +18,8 @@ pub enum Way {
     CollectAlways,
     /// In slices of arbitrary lengths.
     Sliced,
+    /// The same, with each slice in a new engine, from a snapshot of the last.
+    Resumed,
     /// With a scheduler that never passes over a stream.
     IdleScheduler,
     /// With a scheduler whose choices are arbitrary.
@@ -51,7 +53,7 @@ pub fn search(
     engine.set_limits(&limits);
     let mut choices = case.choices.clone().into_iter().cycle();
     match way {
-        Way::Usual | Way::Sliced => {}
+        Way::Usual | Way::Sliced | Way::Resumed => {}
         Way::NoShortcuts => engine.options_mut().shortcuts = false,
         Way::NoCompile => engine.options_mut().compile = false,
         Way::TwoThreads => engine.options_mut().threads = 2,
@@ -69,9 +71,20 @@ pub fn search(
     }
     loop {
         let choice = u64::from(choices.next().unwrap_or(0));
-        let slice = if way == Way::Sliced { 1 + choice % 8 * (choice / 8) } else { u64::MAX };
+        let slice = match way {
+            Way::Sliced => 1 + choice % 8 * (choice / 8),
+            // Slices grow, so that a long search is not saved thousands of times.
+            Way::Resumed => 1 + choice % 16 + engine.cost().steps / 4,
+            _ => u64::MAX,
+        };
         let outcome = match engine.step(slice).map_err(|error| Failure::new("it runs", error))? {
             Event::Outcome(outcome) => outcome,
+            Event::Paused if way == Way::Resumed => {
+                limits.max_steps = Some(steps.saturating_sub(engine.cost().steps));
+                engine = Engine::restore(&engine.snapshot(), &limits)
+                    .map_err(|error| Failure::new("its snapshot loads", error))?;
+                continue;
+            }
             Event::Paused => continue,
             _ => return Err(Failure::new("it runs", "the query gave no outcome")),
         };

@@ -32,6 +32,11 @@ fn the_way_a_search_runs_changes_nothing() {
 }
 
 #[test]
+fn a_saved_search_goes_on_as_if_it_had_not_stopped() {
+    holds(properties::unmoved_by_snapshots, 120);
+}
+
+#[test]
 fn a_prune_keeps_the_first_answer_with_each_key() {
     holds(properties::pruned_exactly, 120);
 }

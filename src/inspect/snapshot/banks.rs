@@ -1,0 +1,273 @@
+//! Banks. What all of them have found comes first, since their tasks refer to it.
+
+use super::Refusal;
+use super::rebuild::{INTERNED, TEMPLATE};
+use super::streams::{MOST_IDLE, Role};
+use super::wire::{Read, Reader, Wire, Writer, layout, malformed, require};
+use crate::levels::RestoreError;
+use crate::machine::bank::log::Entry;
+use crate::machine::bank::{
+    Answer, Bank, BankKey, Charge, Definition, Discipline, Parked, Task, discipline,
+};
+use crate::machine::compiled::{Group, Membership, Part, Pattern, Recipe, Residue, Trial};
+use crate::term::{Kind, Template, Value};
+use sentei_ir::Goal;
+
+layout! { struct BankKey, r { depth, definition, captures = r.value(INTERNED), call }}
+
+layout! { enum Definition, r {
+    0 => Bank(bank),
+    1 => Call(body),
+}}
+
+layout! { enum Discipline, r {
+    0 => Stream,
+    1 => Batched,
+    2 => Size,
+    3 => Depth,
+    4 => Weight,
+    5 => Logged,
+    6 => Recorded,
+}}
+
+layout! { struct Template, r { term = r.value(TEMPLATE), constraints = r.constraints() }}
+
+layout! { struct Answer, r { template, cost }}
+
+layout! { struct Membership, r { group, nonterminal, newest, published }}
+
+layout! { enum Entry, r {
+    0 => Steps {
+        ceiling,
+        count = r.such("a log has no step", |_, count| (1..=MOST_IDLE).contains(count)),
+    },
+    1 => Answer { weight, position },
+}}
+
+layout! { enum Charge, r {
+    0 => Flat(cost),
+    1 => Sum(cost),
+    2 => Deeper(cost),
+}}
+
+layout! { enum Task, r {
+    0 => Run(stream = r.suspension()),
+    1 => Read(reader = r.reader(Role::Reading), charge),
+    2 => Enumerate,
+}}
+
+layout! { struct Parked, r {
+    owner = r.bank_like(has_streams),
+    reader = r.reader(Role::Replay),
+    charge,
+}}
+
+layout! { struct Recipe, r { site, pattern, trial }}
+
+layout! { struct Pattern, r { parts }}
+
+layout! { enum Part, r {
+    0 => Constant(value = r.such("a term is not ground", |_, value: &Value| value.is_ground())),
+    1 => Operand(position),
+    2 => Pair,
+}}
+
+layout! { struct Trial, r { state, variables, tests, prune = r.maybe_object_of(&[Kind::Prune]) }}
+
+layout! { struct Residue, r {
+    goal = r.goal_like(|goal| matches!(goal, Goal::WhenGround(..) | Goal::Produces(..))),
+    env = r.goal_env(goal),
+}}
+
+/// A compiled bank is its grammar and its derivations. Its behaviours are computed again.
+impl Wire for Group {
+    fn put(&self, writer: &mut Writer) {
+        writer.put(&self.first_bank);
+        writer.put(&self.semantics);
+        writer.put(&self.recipes);
+        writer.plain(&self.enumerator);
+    }
+
+    fn get(reader: &mut Reader) -> Read<Self> {
+        let mut group = Self::new(reader.get()?, reader.get()?, reader.get()?, reader.plain()?);
+        match group.restore(reader.max_bytes.saturating_sub(reader.machine.memory_usage())) {
+            Ok(()) => Ok(group),
+            Err(RestoreError::OutOfMemory) => Err(Box::new(Refusal::OutOfMemory)),
+            Err(damage) => malformed(damage),
+        }
+    }
+}
+
+/// Whether a bank's tasks are parts of its body's stream.
+pub fn has_streams(bank: &Bank) -> bool {
+    bank.compiled.is_none() && bank.log.is_empty()
+}
+
+impl Writer<'_> {
+    pub fn write_banks(&mut self) {
+        let banks = &self.machine.banks;
+        self.put(&banks.groups);
+        self.list(&banks.banks, |writer, (key, bank)| {
+            writer.put(key);
+            writer.put(&bank.discipline);
+            writer.put(&bank.subject);
+            writer.put(&bank.compiled);
+            writer.put(&bank.answers);
+            writer.put(&bank.log);
+        });
+        banks.banks.values().for_each(|bank| self.write_work(bank));
+        self.put(&banks.stalled);
+    }
+
+    fn write_work(&mut self, bank: &Bank) {
+        // Every field is named, so that a new one is an error until it has a place in the format.
+        #[rustfmt::skip]
+        let Bank {
+            level, turns, saturated, ends_at_once, rest, table, agenda, parked, awaited, plan,
+            discipline: _, subject: _, compiled: _, answers: _, log: _, distinct: _, running: _,
+        } = bank;
+        self.put(level);
+        self.put(turns);
+        self.put(saturated);
+        self.put(ends_at_once);
+        self.put(rest);
+        let table = table.map(|id| self.values.prune_tables.insert_full(id).0 as u32);
+        self.put(&table);
+        let tasks = agenda.iter().flat_map(|(cost, tasks)| tasks.iter().map(move |t| (cost, t)));
+        self.list(tasks, |writer, (cost, task)| {
+            writer.put(cost);
+            writer.put(task);
+        });
+        self.put(parked);
+        self.list(awaited, |writer, (read, charge)| {
+            writer.put(read);
+            writer.put(charge);
+        });
+        self.list(plan, Writer::put);
+    }
+}
+
+impl Reader<'_> {
+    pub fn read_banks(&mut self) -> Read<()> {
+        self.list::<_, ()>(|this| this.get().map(|group| this.machine.banks.groups.push(group)))?;
+        self.list::<_, ()>(Self::read_findings)?;
+        let banks = &self.machine.banks;
+        let starts = (0..).zip(&banks.groups).all(|(index, group)| {
+            let first = banks.banks.get_index(group.first_bank as usize);
+            first.and_then(|(_, bank)| bank.compiled).is_some_and(|source| source.group == index)
+        });
+        let in_order = banks.groups.is_sorted_by_key(|group| group.first_bank)
+            && banks.banks.keys().is_sorted_by_key(|key| key.depth);
+        require(starts && in_order, "its banks are out of order")?;
+        (0..banks.len()).try_for_each(|bank| self.read_work(bank))?;
+        self.machine.banks.stalled = self.get()?;
+        Ok(())
+    }
+
+    fn read_findings(&mut self) -> Read<()> {
+        let key: BankKey = self.get()?;
+        let discipline = self.such("a bank's order is not that of its code", |this, &found| {
+            let program = this.machine.program();
+            match key.definition {
+                Definition::Call(_) => found == Discipline::Recorded,
+                Definition::Bank(id) => [false, true].into_iter().any(|is_grammar| {
+                    found == discipline(&program.banks[id].kind, program.schedule, is_grammar)
+                }),
+            }
+        })?;
+        let mut bank = Bank::new(discipline, self.get()?);
+        bank.compiled =
+            self.such("a bank is outside its grammar", |this, source: &Option<_>| {
+                source.is_none_or(|source| {
+                    discipline.is_ordered() && this.is_member(source, key.depth)
+                })
+            })?;
+        (bank.answers, bank.log) = (self.get()?, self.get()?);
+        bank.distinct = key.call.map(|_| bank.answers.iter().map(|a| a.template).collect());
+        require(Self::log_fits(&bank), "a log does not fit its bank")?;
+        require(self.machine.banks.add(key, bank).is_some(), "it has one bank twice")
+    }
+
+    /// Whether the next bank can have its answers in this place.
+    fn is_member(&self, source: Membership, depth: u32) -> bool {
+        let banks = &self.machine.banks;
+        banks.groups.get(source.group as usize).is_some_and(
+            |Group { first_bank, enumerator, .. }| {
+                let first = banks.banks.get_index(*first_bank as usize);
+                first.map_or(*first_bank == banks.len(), |(key, _)| key.depth == depth)
+                    && (source.nonterminal as usize) < enumerator.grammar().nonterminals
+                    && source.published <= enumerator.len(source.nonterminal as usize)
+            },
+        )
+    }
+
+    fn log_fits(bank: &Bank) -> bool {
+        let is_known = |entry: &Entry| match *entry {
+            Entry::Answer { position, .. } => (position as usize) < bank.answers.len(),
+            Entry::Steps { .. } => true,
+        };
+        let counts_variables = |answer: &Answer| answer.cost < 1 << 30;
+        let is_logged =
+            matches!(bank.log[..], [Entry::Steps { .. }, ..]) && bank.log.iter().all(is_known);
+        match bank.discipline {
+            Discipline::Logged => is_logged,
+            Discipline::Recorded => is_logged && bank.answers.iter().all(counts_variables),
+            _ => bank.log.is_empty(),
+        }
+    }
+
+    fn read_work(&mut self, index: u32) -> Read<()> {
+        self.depth = self.machine.banks.banks.keys()[index as usize].depth;
+        let (level, turns) = (self.get()?, self.at_most(1 << 30)?);
+        let (saturated, ends_at_once, rest) = (self.get()?, self.get()?, self.maybe_suspension()?);
+        self.machine.banks[index].table =
+            self.such("a prune table is missing", |this, table: &Option<u32>| {
+                table.is_none_or(|id| this.machine.tables.get(id).is_some())
+            })?;
+        self.list::<_, ()>(|this| {
+            let (cost, task) = (this.get()?, this.get()?);
+            let bank = &mut this.machine.banks[index];
+            let fits = match task {
+                Task::Enumerate => bank.compiled.is_some(),
+                Task::Run(_) | Task::Read(..) => has_streams(bank),
+            };
+            bank.agenda.entry(cost).or_default().push_back(task);
+            require(fits, "a task does not fit its bank")
+        })?;
+        let parked = self.get()?;
+        let awaited = self.list(|this| Ok((this.bank_like(|_| true)?, this.get()?)))?;
+        let plan = self.list(|this| this.bank_like(|_| true))?;
+        let bank = &mut self.machine.banks[index];
+        (bank.level, bank.turns, bank.rest) = (level, turns, rest);
+        (bank.saturated, bank.ends_at_once) = (saturated, ends_at_once);
+        (bank.parked, bank.awaited, bank.plan) = (parked, awaited, plan);
+        Ok(())
+    }
+
+    /// A bank of the current query. One of another query could be closed while this refers to it.
+    pub fn bank_like(&mut self, test: fn(&Bank) -> bool) -> Read<u32> {
+        self.such("a bank is out of place", |this, &index: &u32| {
+            let found = this.machine.banks.banks.get_index(index as usize);
+            found.is_some_and(|(key, bank)| key.depth == this.depth && test(bank))
+        })
+    }
+
+    /// The constraints of a template, in the form in which they are printed.
+    fn constraints(&mut self) -> Read<Value> {
+        let clauses = self.value(TEMPLATE)?;
+        let has_two = |this: &mut Self, list| {
+            this.machine.store.pair(list).is_some_and(|(_, rest): (_, Value)| rest.is_pair())
+        };
+        let is_sound = self.every("clauses", clauses, |this, clause| {
+            let Some((head, items)) = this.machine.store.pair(clause) else { return false };
+            match this.machine.store.interner.as_symbol(head) {
+                Some("num" | "str" | "sym") => true,
+                Some("absento") => this.every("twos", items, has_two),
+                _ => {
+                    this.every("lists of twos", items, |this, one| this.every("twos", one, has_two))
+                }
+            }
+        });
+        require(is_sound, "a constraint has no meaning").map(|()| clauses)
+    }
+}

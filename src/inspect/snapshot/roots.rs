@@ -1,0 +1,165 @@
+//! The body of a snapshot: the order of its sections, and the fields that belong to no other part.
+
+use super::Refusal;
+use super::gather::Gatherer;
+use super::rebuild::INTERNED;
+use super::wire::{Read, Reader, Wire, Writer, append, layout, malformed, require, take};
+use crate::Cost;
+use crate::machine::prune::Table;
+use crate::machine::{Control, Machine};
+use crate::term::Value;
+use sentei_ir::{Form, Program};
+use std::sync::Arc;
+
+/// Where an engine is in its machine's forms.
+pub struct Bookmark {
+    /// Of the forms before this index, only definitions are still wanted.
+    pub first_wanted: usize,
+    /// The query whose answers are being pulled.
+    pub pulled: Option<usize>,
+    /// Whether the machine has not moved since it reported an answer.
+    pub at_answer: bool,
+    /// The form that ran last, and its cost so far.
+    pub last_form: usize,
+    pub cost: Cost,
+}
+
+layout! { struct Bookmark, r {
+    first_wanted = r.such("it runs a form that it has dropped", Reader::may_be_first_wanted),
+    pulled = r.such("it reads a query that it lacks", |r, form: &Option<usize>| {
+        form.is_none_or(|form| r.machine.is_query(form))
+    }),
+    at_answer = r.such("it is not at an answer", |r, &is: &bool| !is || r.may_be_at_answer()),
+    last_form,
+    cost,
+}}
+
+impl Wire for Cost {
+    fn put(&self, writer: &mut Writer) {
+        writer.plain(&(self.seconds, self.steps, self.peak_bytes));
+    }
+
+    fn get(reader: &mut Reader) -> Read<Self> {
+        let seconds = reader.plain()?;
+        require((0.0..1e15).contains(&seconds), "a time is out of range")?;
+        let (steps, peak_bytes) = (reader.count()?, reader.get::<u64>()?);
+        Ok(Self { seconds, steps, peak_bytes: peak_bytes.try_into().unwrap_or(usize::MAX) })
+    }
+}
+
+/// The sections, in the order in which they are read. Each but the first adds to those before it.
+pub fn write(machine: &Machine, bookmark: &Bookmark) -> [Vec<u8>; 5] {
+    let values = Gatherer::new(&machine.store, &machine.code);
+    let mut writer = Writer { machine, bytes: Vec::new(), values, nodes: Default::default() };
+    writer.write_globals();
+    writer.write_banks();
+    writer.write_stacks();
+    writer.put(bookmark);
+    writer.write_nodes();
+    let roots = std::mem::take(&mut writer.bytes);
+    writer.write_prune_tables();
+    let [table, contents] = writer.values.finish();
+    let mut program = Vec::new();
+    append(&mut program, machine.program());
+    [program, table, contents, writer.bytes, roots]
+}
+
+pub fn read(body: &[u8], max_bytes: usize) -> Result<(Machine, Bookmark), Refusal> {
+    Reader::new(body, max_bytes).and_then(Reader::finish).map_err(|refusal| *refusal)
+}
+
+impl Writer<'_> {
+    fn write_globals(&mut self) {
+        let machine = self.machine;
+        self.put(&machine.options.compile);
+        self.put(&machine.options.keep_banks);
+        self.put(&machine.options.shortcuts);
+        self.put(&machine.code.notices_tails);
+        self.put(&machine.steps);
+        self.put(&machine.form);
+        self.put(&machine.streams.clock);
+        self.list(&machine.natives, |writer, (global, _)| writer.put(global));
+        for &value in &machine.globals {
+            self.put(&(value != Value::NONE).then_some(value));
+        }
+    }
+
+    fn write_prune_tables(&mut self) {
+        let tables = &self.machine.tables.tables;
+        let ids: Vec<u32> = self.values.prune_tables.iter().copied().collect();
+        self.list(ids, |writer, id| {
+            let table = tables[id as usize].as_ref().expect("a frame keeps its table alive");
+            writer.put(&table.goal);
+            writer.put(&table.hits);
+            writer.list(table.keys(), Writer::put);
+        });
+    }
+}
+
+impl<'b> Reader<'b> {
+    fn new(mut bytes: &'b [u8], max_bytes: usize) -> Read<Self> {
+        let program: Program = take(&mut bytes)?;
+        let environments = program.validate().or_else(malformed)?;
+        let mut machine = Machine::new(program);
+        machine.link();
+        let (values, nodes) = Default::default();
+        Ok(Self { bytes, machine, environments, values, nodes, depth: 0, max_bytes, items: 0 })
+    }
+
+    fn finish(mut self) -> Read<(Machine, Bookmark)> {
+        self.read_values()?;
+        self.read_prune_tables()?;
+        self.read_globals()?;
+        self.read_banks()?;
+        self.read_stacks()?;
+        let bookmark: Bookmark = self.get()?;
+        self.read_nodes()?;
+        require(self.unread() == 0, "it goes on after its end")?;
+        self.check_memory()?;
+        self.machine.set_peak_memory(bookmark.cost.peak_bytes);
+        Ok((self.machine, bookmark))
+    }
+
+    fn read_prune_tables(&mut self) -> Read<()> {
+        self.list::<_, ()>(|this| {
+            let (goal, hits) = (this.get()?, this.count()?);
+            let keys = this.list(|this| this.value(INTERNED))?;
+            this.machine.tables.add(Table { goal, keys, hits });
+            Ok(())
+        })?;
+        let has_all = self.values.prune_tables <= self.machine.tables.tables.len();
+        require(has_all, "a prune table is missing")
+    }
+
+    fn read_globals(&mut self) -> Read<()> {
+        self.machine.options.compile = self.get()?;
+        self.machine.options.keep_banks = self.get()?;
+        self.machine.options.shortcuts = self.get()?;
+        let notices_tails = self.get()?;
+        Arc::make_mut(&mut self.machine.code).resume_survey(notices_tails);
+        self.machine.steps = self.count()?;
+        self.machine.form = self.at_most(self.machine.program().forms.len())?;
+        self.machine.streams.clock = self.get()?;
+        self.machine.natives = self.list(|this| Ok((this.get()?, None)))?;
+        for global in 0..self.machine.globals.len() {
+            self.machine.globals[global] = self.get::<Option<_>>()?.unwrap_or(Value::NONE);
+        }
+        Ok(())
+    }
+
+    fn may_be_first_wanted(&self, &first: &usize) -> bool {
+        let (machine, forms) = (&self.machine, &self.machine.program().forms);
+        let is_wanted = forms
+            .get(machine.form)
+            .is_some_and(|form| machine.form >= first || matches!(form.node, Form::Define(..)));
+        first <= forms.len() && (is_wanted || !machine.is_busy())
+    }
+
+    fn may_be_at_answer(&self) -> bool {
+        let machine = &self.machine;
+        let Control::Deliver(rest) = machine.control else { return false };
+        machine.waiters.len() == 1
+            && machine.path.is_empty()
+            && (rest.is_answer() || !machine.has_enough())
+    }
+}

@@ -1,0 +1,255 @@
+//! Streams. A handle is written without an index, and the nodes follow in the order of their
+//! handles. So each node that is loaded has one owner, and none is in a cycle.
+
+use super::wire::{Read, Reader, Wire, Writer, layout, malformed, require};
+use crate::machine::Stream;
+use crate::machine::bank::Discipline;
+use crate::machine::bank::log::Entry;
+use crate::machine::frames::Mode;
+use crate::machine::stream::{Fork, Framed, Node};
+use crate::machine::weighted::{Cell, HeapId};
+use crate::term::{Kind, State, Value};
+use sentei_ir::{Goal, GoalId, Merge};
+
+/// The modes of bind frames, in the order of their numbers.
+pub const MODES: [Mode; 5] =
+    [Mode::Standard, Mode::Micro, Mode::Fair, Mode::Weighted, Mode::Agenda];
+
+/// More idle steps than a machine gathers, and few enough to add to.
+pub const MOST_IDLE: u32 = (1 << 31) + (1 << 16);
+
+const BARREN: u8 = 0;
+const FORK: u8 = 1;
+const SUSPENDED: u8 = 2;
+const ANSWER: u8 = 3;
+
+#[derive(Clone, Copy)]
+pub enum Owned {
+    Stream(Stream),
+    Cell(HeapId),
+}
+
+/// What the owner of a node takes it for.
+#[derive(Clone, Copy)]
+pub enum Role {
+    Any,
+    Replay,
+    /// A replay with an answer to read.
+    Reading,
+    /// A replay of a compiled bank.
+    Skimming,
+    Retrace,
+    /// A cell that is forced next.
+    Top,
+}
+
+/// A place that has been set aside for a node.
+pub struct Promise {
+    node: Owned,
+    role: Role,
+    depth: u32,
+}
+
+impl Wire for Stream {
+    fn put(&self, writer: &mut Writer) {
+        let kind = match self {
+            _ if self.is_barren() => BARREN,
+            _ if self.is_fork() => FORK,
+            _ if self.is_answer() => ANSWER,
+            _ => SUSPENDED,
+        };
+        writer.plain(&(u64::from(self.idle_steps()) << 2 | u64::from(kind)));
+        writer.nodes.extend((kind != BARREN).then_some(Owned::Stream(*self)));
+    }
+
+    fn get(reader: &mut Reader) -> Read<Self> {
+        reader.handle(Role::Any)
+    }
+}
+
+impl Wire for HeapId {
+    fn put(&self, writer: &mut Writer) {
+        writer.plain(&(*self != Self::NONE));
+        writer.nodes.extend((*self != Self::NONE).then_some(Owned::Cell(*self)));
+    }
+
+    fn get(reader: &mut Reader) -> Read<Self> {
+        reader.heap(Role::Any)
+    }
+}
+
+layout! { struct Fork, r {
+    rule,
+    frames = r.frames(),
+    next = r.suspension(),
+    other = r.unfinished(),
+}}
+
+layout! { struct Framed, r { node, frames = r.frames() }}
+
+layout! { struct Cell, r { stream = r.unfinished(), ceiling, since, child, sibling }}
+
+layout! { enum Node, r {
+    0 => Answer { state, weight, rest },
+    1 => Goal { goal, env = r.goal_env(goal), state, context },
+    2 => Clauses { goal, env = r.goal_env(goal), state, dead },
+    3 => Succeed(state),
+    4 => Ready(stream),
+    5 => Fair(first, second),
+    6 => Member { item, list, state },
+    7 => Test { inner = r.suspension(), goal = r.soft_cut(), env = r.goal_env(goal), state },
+    8 => Once(inner = r.suspension()),
+    9 => Shared { inner = r.suspension(), frame = r.object_of(Kind::Prune) },
+    10 => Unweigh(inner = r.suspension()),
+    11 => Scale { inner = r.suspension(), factor, ceiling },
+    12 => Heap(top = r.heap(Role::Top)),
+    13 => Replay {
+        bank = r.bank_like(|bank| bank.log.is_empty()),
+        position = r.at_most(r.machine.banks[bank].known()),
+        arguments,
+        state,
+        context,
+    },
+    14 => Retrace {
+        bank = r.bank_like(|bank| !bank.log.is_empty()),
+        position,
+        offset = r.logged_step(bank, position),
+        arguments,
+        state = r.such("a call has no variable", |r, state: &State| r.may_retrace(bank, state)),
+    },
+} never Self::Vacant }
+
+impl Writer<'_> {
+    pub fn write_nodes(&mut self) {
+        let streams = &self.machine.streams;
+        while let Some(node) = self.nodes.pop_front() {
+            match node {
+                Owned::Stream(fork) if fork.is_fork() => self.put(&streams.forks[fork.index()]),
+                Owned::Stream(stream) => self.put(&streams.nodes[stream.index()]),
+                Owned::Cell(cell) => self.put(&streams.cells[cell.index()]),
+            }
+        }
+    }
+}
+
+impl Reader<'_> {
+    pub fn read_nodes(&mut self) -> Read<()> {
+        while let Some(Promise { node, role, depth }) = self.nodes.pop_front() {
+            self.depth = depth;
+            self.mind_memory()?;
+            match node {
+                Owned::Stream(fork) if fork.is_fork() => {
+                    self.machine.streams.forks[fork.index()] = self.get()?;
+                    self.machine.streams.forks.touch(fork.index());
+                }
+                Owned::Stream(stream) => {
+                    self.machine.streams.nodes[stream.index()] =
+                        self.such("a stream is out of place", |this, Framed { node, .. }| {
+                            matches!(node, Node::Answer { .. }) == stream.is_answer()
+                                && this.can_play(node, role)
+                        })?;
+                }
+                Owned::Cell(cell) => {
+                    self.machine.streams.cells[cell.index()] = self
+                        .such("an answer is left on top of a heap", |_, cell: &Cell| {
+                            !(matches!(role, Role::Top) && cell.stream.is_answer())
+                        })?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn can_play(&self, node: &Node, role: Role) -> bool {
+        let banks = &self.machine.banks;
+        match (role, *node) {
+            (Role::Reading, Node::Replay { bank, position, .. }) => position < banks[bank].known(),
+            (Role::Skimming, Node::Replay { bank, .. }) => banks[bank].compiled.is_some(),
+            (Role::Replay, Node::Replay { .. }) | (Role::Retrace, Node::Retrace { .. }) => true,
+            _ => matches!(role, Role::Any),
+        }
+    }
+
+    fn handle(&mut self, role: Role) -> Read<Stream> {
+        let word = self.at_most(u64::from(MOST_IDLE) << 2)?;
+        let (idle, streams) = ((word >> 2) as u32, &mut self.machine.streams);
+        let stream = match word as u8 & 3 {
+            BARREN => return Ok(Stream::EMPTY.later(idle)),
+            FORK => streams.fork(Merge::Standard, Stream::EMPTY, Stream::EMPTY),
+            SUSPENDED => streams.suspend(Node::Vacant),
+            _ if idle > 0 => return malformed("an answer has idle steps"),
+            _ => streams.answer(State::starting_at(0), 1.0, Stream::EMPTY),
+        };
+        self.nodes.push_back(Promise { node: Owned::Stream(stream), role, depth: self.depth });
+        Ok(stream.later(idle))
+    }
+
+    fn heap(&mut self, role: Role) -> Read<HeapId> {
+        if !self.get::<bool>()? {
+            return require(!matches!(role, Role::Top), "a heap is empty").map(|()| HeapId::NONE);
+        }
+        let cell = self.machine.streams.new_cell(Cell::default());
+        self.nodes.push_back(Promise { node: Owned::Cell(cell), role, depth: self.depth });
+        Ok(cell)
+    }
+
+    fn stream_like(&mut self, role: Role, test: fn(Stream) -> bool) -> Read<Stream> {
+        let stream = self.handle(role)?;
+        require(test(stream), "a stream is out of place").map(|()| stream)
+    }
+
+    fn unfinished(&mut self) -> Read<Stream> {
+        self.stream_like(Role::Any, |stream| stream != Stream::EMPTY)
+    }
+
+    pub fn suspension(&mut self) -> Read<Stream> {
+        self.stream_like(Role::Any, |stream| stream != Stream::EMPTY && !stream.is_answer())
+    }
+
+    pub fn maybe_suspension(&mut self) -> Read<Stream> {
+        self.stream_like(Role::Any, |stream| !stream.is_answer())
+    }
+
+    pub fn answer(&mut self) -> Read<Stream> {
+        self.stream_like(Role::Any, Stream::is_answer)
+    }
+
+    /// A suspension that reads a bank.
+    pub fn reader(&mut self, role: Role) -> Read<Stream> {
+        self.stream_like(role, Stream::is_ready_node)
+    }
+
+    pub fn soft_cut(&mut self) -> Read<GoalId> {
+        self.goal_like(|goal| matches!(goal, Goal::IfThenElse(..)))
+    }
+
+    /// The offset of a step within an entry of a bank's log.
+    fn logged_step(&mut self, bank: u32, position: u32) -> Read<u32> {
+        match self.machine.banks[bank].log.get(position as usize) {
+            Some(&Entry::Steps { count, .. }) => self.at_most(count - 1),
+            _ => malformed("a replay is outside its log"),
+        }
+    }
+
+    /// A recorded call has made at least the variable that it was called on.
+    fn may_retrace(&self, bank: u32, state: &State) -> bool {
+        state.next > 0 || self.machine.banks[bank].discipline != Discipline::Recorded
+    }
+
+    /// A fork on the path. Its other stream is whatever is being computed beneath it.
+    pub fn open_fork(&mut self) -> Read<Stream> {
+        let (rule, frames, next): (_, Value, _) = (self.get()?, self.frames()?, self.suspension()?);
+        let fork = self.machine.streams.fork(rule, next, Stream::EMPTY);
+        *self.machine.streams.frames_mut(fork) = frames;
+        Ok(fork)
+    }
+}
+
+impl Writer<'_> {
+    pub fn open_fork(&mut self, fork: &Stream) {
+        let Fork { rule, frames, next, other: _ } = &self.machine.streams.forks[fork.index()];
+        self.put(rule);
+        self.put(frames);
+        self.put(next);
+    }
+}
