@@ -25,6 +25,8 @@ pub(super) struct Pacing {
     survived: usize,
     /// Whether the last full collection freed little, so that the next can wait longer.
     mostly_live: bool,
+    /// How long the last full collection took for each byte that survived it.
+    seconds_per_byte: f64,
     peak: usize,
 }
 
@@ -72,7 +74,9 @@ impl Machine {
             if is_tight(self, limit - limit / 16) {
                 return Some(Limit::Memory);
             }
-        } else if self.collectable() > SMALL.max(growth * self.pacing.survived) {
+        } else if self.collectable() > SMALL.max(growth * self.pacing.survived)
+            && self.has_time_to_collect(bounds.deadline)
+        {
             self.collect(true);
         }
         self.guard.room = limit.saturating_sub(self.memory_usage());
@@ -82,6 +86,15 @@ impl Machine {
         self.pacing.words =
             self.store.heap.words() - self.store.heap.young_words() + self.nursery();
         None
+    }
+
+    /// A collection cannot be stopped, so one that may run past the deadline is left out.
+    fn has_time_to_collect(&self, deadline: Option<Instant>) -> bool {
+        const MARGIN: f64 = 1.5;
+        let longest = MARGIN * self.pacing.seconds_per_byte * self.collectable() as f64;
+        deadline.is_none_or(|deadline| {
+            deadline.saturating_duration_since(Instant::now()).as_secs_f64() > longest
+        })
     }
 
     /// Every young collection reads all the stacks, so deep ones make collections rarer.
@@ -127,7 +140,7 @@ impl Machine {
 
     /// A young collection skips the roots that cannot have changed since the last one.
     pub(crate) fn collect(&mut self, full: bool) {
-        let before = self.collectable();
+        let (before, started) = (self.collectable(), full.then(Instant::now));
         let mut collector = self.store.collector(full);
         let visit = &mut |value: &mut Value| collector.root(value);
         self.control.trace(visit);
@@ -148,6 +161,8 @@ impl Machine {
             self.tables.retain(&live_tables);
             self.calls.clear();
             self.pacing.survived = self.collectable();
+            let seconds = started.map_or(0.0, |started| started.elapsed().as_secs_f64());
+            self.pacing.seconds_per_byte = seconds / self.pacing.survived.max(SMALL) as f64;
             self.pacing.mostly_live = self.pacing.survived > before / 3 * 2;
         }
     }
