@@ -50,6 +50,7 @@ impl Machine {
             match self.waiters.last_mut().map(|waiting| &mut waiting.waiter) {
                 Some(Waiter::Query) => {
                     stream = stream.sooner(stream.spare_steps());
+                    self.check_weight(stream);
                     if takes_shortcuts && stream.is_ready_node() {
                         return Ok(self.pass_logged_steps(stream));
                     }

@@ -22,11 +22,14 @@ pub struct Query {
     /// How many answers were there at the last collection.
     #[serde(skip)]
     aged: usize,
+    /// The lowest weight or ceiling that its stream has had. Only a debug build keeps it.
+    #[serde(skip)]
+    lowest: Option<f64>,
 }
 
 impl Query {
     pub fn new(goal: GoalId, variable: Value, wanted: u64, first_bank: u32, horizon: u32) -> Self {
-        Self { goal, variable, wanted, answers: Vec::new(), first_bank, horizon, aged: 0 }
+        Self { goal, variable, wanted, answers: Vec::new(), first_bank, horizon, aged: 0, lowest: None }
     }
 
     pub fn trace_since_last(&mut self, all: bool, visit: &mut impl FnMut(&mut Value)) {
@@ -132,13 +135,27 @@ impl Machine {
         self.queries.len() == 1 && self.report_answers && self.reported_query().is_some()
     }
 
+    /// In a debug build: no answer outweighs an earlier one, or a ceiling that stood before it.
+    #[inline(always)]
+    pub(super) fn check_weight(&mut self, stream: Stream) {
+        if cfg!(debug_assertions) {
+            let weight = self.ceiling(stream);
+            let query = self.queries.last_mut().expect("the waiter has a query");
+            let bound = query.lowest.unwrap_or(1.0);
+            let is_within_rounding = weight <= bound * (1.0 + 1e-6) + f64::MIN_POSITIVE;
+            assert!(is_within_rounding || !stream.is_answer(), "weight {weight} follows {bound}");
+            query.lowest = Some(bound.min(weight));
+        }
+    }
+
     /// Takes the first answer of the query's stream, or ends the query.
     pub(super) fn collect_answers(&mut self, code: &Code, stream: Stream) -> Outcome {
-        let reports = self.reports_answers();
-        let query = self.queries.last_mut().expect("the waiter has a query");
-        if stream == Stream::EMPTY || query.wanted == 0 {
+        if stream == Stream::EMPTY || self.queries.last().is_some_and(|query| query.wanted == 0) {
             return self.end_query(code, stream);
         }
+        self.check_weight(stream);
+        let reports = self.reports_answers();
+        let query = self.queries.last_mut().expect("the waiter has a query");
         let (state, _, mut rest) = self.streams.take_answer(stream);
         let (answer, constrained) = self.store.reify(&state, query.variable);
         query.answers.push(answer);

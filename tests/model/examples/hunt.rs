@@ -28,7 +28,7 @@ fn main() -> ExitCode {
         let Some((property, found)) = properties::ALL.into_iter().find_map(failing) else {
             continue;
         };
-        println!("seed {seed}, after {:.1?}", started.elapsed());
+        println!("seed {seed}, after {:.1?}\n{case:?}{found:?}\n\ncut down:", started.elapsed());
         let hook = std::panic::take_hook();
         std::panic::set_hook(Box::new(|_| {}));
         let small = shrink(case, |case| {

@@ -85,6 +85,7 @@ fn disagreement(claim: String, found: &Search, verdict: &Verdict) -> Failure {
         format!("\n  {:?}, weight {}, cost {}", answer.meaning, answer.weight, answer.cost)
     };
     let expected: String = verdict.answers.iter().map(shown).collect();
+    let claim = if found.stop.is_limit() { claim + ", and the search ends" } else { claim };
     Failure::new(claim, format!("found {found}\nexpected:{expected}"))
 }
 
@@ -133,7 +134,7 @@ pub fn the_same_in_any_order(case: &Case) -> Result<usize, Failure> {
     let ends =
         |&schedule: &Schedule| schedule != Schedule::Paper || !case.mentions("defrel/bank-w");
     for schedule in SCHEDULES.into_iter().filter(ends) {
-        for way in [Way::NoCompile, Way::Usual, Way::ArbitraryScheduler] {
+        for way in [Way::NoCompile, Way::Usual, Way::ArbitraryScheduler, Way::KeptBanks] {
             let found = match as_sets {
                 true => search(case, schedule, way, 1000 * MOST_ANSWERS, AMPLE_STEPS)?,
                 false => search_like(&verdict, case, schedule, way)?,

@@ -24,6 +24,8 @@ pub enum Way {
     IdleScheduler,
     /// With a scheduler whose choices are arbitrary.
     ArbitraryScheduler,
+    /// On the banks that an earlier, shorter run of the query has left.
+    KeptBanks,
 }
 
 pub struct Search {
@@ -58,6 +60,14 @@ pub fn search(
         Way::NoCompile => engine.options_mut().compile = false,
         Way::TwoThreads => engine.options_mut().threads = 2,
         Way::CollectAlways => engine.options_mut().collect_always = true,
+        Way::KeptBanks => {
+            engine.options_mut().keep_banks = true;
+            let earlier = case.query(usize::from(choices.next().unwrap_or(0)) % (most + 1));
+            // It may be cut short by the limit, which the next query must survive too.
+            let _ = engine.eval(&format!("(length {earlier})"));
+            engine.load_str(&case.query(most)).expect("the query has compiled before");
+            engine.set_limits(&limits);
+        }
         Way::IdleScheduler => engine.set_scheduler(|| false),
         Way::ArbitraryScheduler => {
             // The case's choices come first. Random ones follow, so that no stream starves.

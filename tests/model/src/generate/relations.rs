@@ -430,7 +430,7 @@ impl Generator<'_, '_, '_> {
             }
             _ => {
                 let outer = std::mem::replace(&mut self.scope, vec!["w".into()]);
-                let goal = self.goal(place);
+                let goal = self.goal(Place { smaller: None, ..place });
                 self.scope = outer;
                 format!("(== {variable} (length (run 2 (w) {goal})))")
             }
