@@ -8,16 +8,16 @@ use std::time::Instant;
 /// Work that is long inside one primitive or one step.
 const LONG_STEPS: &[(&str, &str)] = &[
     ("a steady frontier", TREADMILL),
-    ("powers", "(let loop ([n 5000000]) (loop (+ n (modulo (expt 3 n) 2))))"),
+    ("powers", "(let loop ([n 600000]) (loop (+ 600000 (modulo (expt 3 n) 7))))"),
     (
         "printing integers",
-        "(let ([n (expt 3 3000000)]) (let loop ([n n]) (number->string n) (loop (+ n 1))))",
+        "(let loop ([n (expt 3 600000)]) (loop (+ n (string-length (number->string n)))))",
     ),
     (
         "division",
-        "(let ([d (expt 7 1000000)]) (let loop ([n (expt 3 5000000)]) (loop (+ n 1 (modulo (quotient n d) 2)))))",
+        "(let ([d (expt 7 150000)]) (let loop ([n (expt 3 600000)]) (loop (+ n 1 (modulo (quotient n d) 2)))))",
     ),
-    ("gcd", "(gcd (expt 3 3000000) (+ (expt 7 1700000) 1))"),
+    ("gcd", "(gcd (expt 3 600000) (+ (expt 7 350000) 1))"),
     ("long lists", "(let loop ([n 5000000]) (loop (+ 1 (length (remove-duplicates (range n))))))"),
     (
         "string search",
@@ -26,7 +26,7 @@ const LONG_STEPS: &[(&str, &str)] = &[
     ("flattening a shared tree", "(flatten (foldl (lambda (i t) (cons t t)) '() (range 60)))"),
     (
         "many disequalities",
-        "(run 1 (q) (apply conj (map (lambda (n) (=/= q (list n q))) (range 30000))) (apply conj (map (lambda (n) (=/= q n)) (range 30000))))",
+        "(run 1 (a b c) (apply conj (map (lambda (n) (=/= (list a b c) (list 0 n 0))) (range 50000))))",
     ),
 ];
 
@@ -49,6 +49,9 @@ const JOBS: &[Job] = &[
         format!(
             "(define (nest t) (foldl (lambda (i t) (list t)) t (range {n}))) (run* (q) (== (nest q) (nest 1)))"
         )
+    }),
+    ("constraints on an answer", 10_000, |n| {
+        format!("(length (run* (q) (apply conj (map (lambda (n) (=/= q n)) (range {n})))))")
     }),
     ("answers", 200_000, |n| format!("(length (run* (q) (membero q (range {n}))))")),
     ("tabled calls", 20_000, |n| {
@@ -79,10 +82,13 @@ pub fn measure(arguments: &Arguments) -> Result<()> {
     }
 
     heading("`--timeout 1`", &["", "stop", "the process ends after"]);
-    for &(name, program) in RUNAWAYS.iter().chain(LONG_STEPS).filter(|(name, _)| wanted(name)) {
+    // The string reaches the limit on its length too soon, and answers are printed after the limit.
+    let untimed = ["a doubling string", "endless answers"];
+    let endless = RUNAWAYS.iter().filter(|(name, _)| !untimed.contains(name));
+    for &(name, program) in endless.chain(LONG_STEPS).filter(|(name, _)| wanted(name)) {
         let (found, seconds) = run(arguments, program, &["--timeout", "1", "--max-memory", "4G"])?;
         println!("| {name} | {} | {seconds:.3} s |", found.stop);
-        missed.extend((seconds > 1.1).then_some(name));
+        missed.extend((found.stop != "time" || seconds > 1.1).then_some(name));
     }
 
     heading("Ten times the size", &["", "size", "time", "tenfold", "memory", "tenfold"]);

@@ -64,19 +64,27 @@ enum Suite {
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-fn main() -> ExitCode {
-    let arguments = Arguments::parse();
-    let outcome = match &arguments.suite {
-        Some(Suite::Paper { oracle }) => oracle::compare(&arguments, oracle.as_deref()),
+fn run(arguments: &Arguments) -> Result<()> {
+    match &arguments.suite {
+        Some(Suite::Paper { oracle }) => oracle::compare(arguments, oracle.as_deref()),
         Some(Suite::Standard { checkout, chez }) => {
-            chez::compare(&arguments, checkout.as_deref(), chez)
+            chez::compare(arguments, checkout.as_deref(), chez)
         }
         Some(Suite::Evaluation { timeout, max_memory }) => {
-            evaluation::reproduce(&arguments, *timeout, max_memory)
+            evaluation::reproduce(arguments, *timeout, max_memory)
         }
-        Some(Suite::Limits) => limits::measure(&arguments),
-        None => oracle::compare(&arguments, None)
-            .and_then(|()| chez::compare(&arguments, None, "".as_ref())),
+        Some(Suite::Limits) => limits::measure(arguments),
+        None => oracle::compare(arguments, None)
+            .and_then(|()| chez::compare(arguments, None, "".as_ref())),
+    }
+}
+
+fn main() -> ExitCode {
+    let outcome = match &std::env::args_os().collect::<Vec<_>>()[..] {
+        [_, first, command, rest @ ..] if first == process::LAUNCH => {
+            process::launch(command, rest)
+        }
+        _ => run(&Arguments::parse()),
     };
     outcome.map_or_else(
         |error| {

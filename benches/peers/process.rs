@@ -2,9 +2,10 @@
 
 use crate::{Arguments, Result};
 use serde_json::Value;
-use std::io::{Read, Write};
+use std::ffi::{OsStr, OsString};
+use std::io::Write;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 use wait4::Wait4;
 
 /// What one run printed for its last form, and what it cost.
@@ -37,24 +38,35 @@ pub fn execute(
     let mut file = tempfile::NamedTempFile::new()?;
     file.write_all(program.as_bytes())?;
     // The peers have no limits of their own.
-    let mut child = Command::new("sh")
-        .args(["-c", r#"ulimit -v 20000000; exec timeout 600 "$@""#, "sh"])
+    let ended = Command::new(std::env::current_exe()?)
+        .args([LAUNCH, "sh", "-c", r#"ulimit -v 20000000; exec timeout 600 "$@""#, "sh"])
         .arg(command)
         .args(before)
         .arg(file.path())
         .args(after)
-        .stdin(Stdio::null())
-        .stdout(Stdio::piped())
-        .stderr(file.as_file().try_clone()?)
-        .spawn()?;
-    let mut output = String::new();
-    child.stdout.take().ok_or("no output")?.read_to_string(&mut output)?;
-    let ended = child.wait4()?;
-    if !matches!(ended.status.code(), Some(0 | 3)) {
-        let errors = std::fs::read_to_string(file.path())?.split_off(program.len());
-        return Err(format!("{} failed ({}):\n{errors}", command.display(), ended.status).into());
+        .output()?;
+    if !ended.status.success() {
+        let errors = String::from_utf8_lossy(&ended.stderr);
+        return Err(format!("{} failed:\n{errors}", command.display()).into());
     }
-    Ok((output, ended.rusage.maxrss))
+    let output = String::from_utf8(ended.stdout)?;
+    let (output, peak_bytes) = output.rsplit_once(' ').ok_or("no size was printed")?;
+    Ok((output.into(), peak_bytes.parse()?))
+}
+
+/// The first argument that makes this program [`launch`] the others.
+pub const LAUNCH: &str = "--launch";
+
+/// Runs a command, and adds its peak resident bytes to its output.
+///
+/// A process inherits the peak of the one that starts it, so this needs a new and small one.
+pub fn launch(command: &OsStr, arguments: &[OsString]) -> Result<()> {
+    let ended = Command::new(command).args(arguments).spawn()?.wait4()?;
+    print!(" {}", ended.rusage.maxrss);
+    match ended.status.code() {
+        Some(0 | 3) => Ok(()),
+        _ => Err(ended.status.to_string().into()),
+    }
 }
 
 /// Runs a command that takes `sentei run`'s arguments.

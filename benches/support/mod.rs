@@ -41,7 +41,7 @@ pub const RUNAWAYS: &[(&str, &str)] = &[
     ),
     (
         "a growing heap",
-        "(define (forko x) (conde-w [(weighted 0.9 (forko x))] [(weighted 0.8 (forko x))])) (run-w 1 (q) (forko q))",
+        "(define (forko x) (let ([g (Zzz-w (forko x))]) (disj-w+ g g g g g g g g))) (run-w 1 (q) (forko q))",
     ),
 ];
 

@@ -119,7 +119,7 @@ impl Machine {
     /// Bytes in use, with an allowance for the copy that a full collection makes of the heap.
     pub fn memory_usage(&self) -> usize {
         self.collectable()
-            + self.store.heap.words() * size_of::<Value>() / 2
+            + self.store.heap.words() * size_of::<Value>()
             + self.streams.memory_usage()
             + self.banks.memory_usage()
             + size_of_val(&*self.evaluator.stack)

@@ -29,7 +29,16 @@ pub struct Query {
 
 impl Query {
     pub fn new(goal: GoalId, variable: Value, wanted: u64, first_bank: u32, horizon: u32) -> Self {
-        Self { goal, variable, wanted, answers: Vec::new(), first_bank, horizon, aged: 0, lowest: None }
+        Self {
+            goal,
+            variable,
+            wanted,
+            answers: Vec::new(),
+            first_bank,
+            horizon,
+            aged: 0,
+            lowest: None,
+        }
     }
 
     pub fn trace_since_last(&mut self, all: bool, visit: &mut impl FnMut(&mut Value)) {
@@ -156,8 +165,13 @@ impl Machine {
         self.check_weight(stream);
         let reports = self.reports_answers();
         let query = self.queries.last_mut().expect("the waiter has a query");
-        let (state, _, mut rest) = self.streams.take_answer(stream);
-        let (answer, constrained) = self.store.reify(&state, query.variable);
+        let (state, is_stopped) = (*self.streams.parts(stream).0, || self.guard.is_signalled());
+        let (answer, constrained) = self.store.reify_until(&state, query.variable, &is_stopped);
+        if is_stopped() {
+            self.wait(Waiter::Query);
+            return Ok(Control::Deliver(stream));
+        }
+        let (.., mut rest) = self.streams.take_answer(stream);
         query.answers.push(answer);
         query.wanted -= 1;
         if query.wanted == 0 && (reports || !rest.is_answer()) {

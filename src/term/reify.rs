@@ -33,11 +33,22 @@ pub(super) const TYPE_NAMES: [&str; 3] = ["num", "str", "sym"];
 impl Store {
     /// The answer as a query gives it: the term, or a list of it and its constraints.
     /// The flag says that it is the latter.
-    #[inline]
     pub fn reify(&mut self, state: &State, term: Value) -> (Value, bool) {
+        self.reify_until(state, term, &|| false)
+    }
+
+    /// Simplifying constraints can take quadratic time, so this gives up once `is_stopped` holds.
+    /// Its result is then of no use.
+    #[inline]
+    pub fn reify_until(
+        &mut self,
+        state: &State,
+        term: Value,
+        is_stopped: &dyn Fn() -> bool,
+    ) -> (Value, bool) {
         match self.walk(state, term) {
             term if term.is_ground() => (term, false),
-            term => match self.describe(state, term, Naming::Symbols) {
+            term => match self.describe(state, term, Naming::Symbols, is_stopped) {
                 (term, Value::NULL) => (term, false),
                 (term, constraints) => (self.cons(term, constraints), true),
             },
@@ -50,6 +61,7 @@ impl Store {
         state: &State,
         term: Value,
         naming: Naming,
+        is_stopped: &dyn Fn() -> bool,
     ) -> (Value, Value) {
         let mut names = Names::default();
         let named = self.substitute(state, term, |store, variable| {
@@ -61,7 +73,8 @@ impl Store {
             return (named, Value::NULL);
         }
         let mut scratch = std::mem::take(&mut self.scratch);
-        let clauses = Residue { store: self, state: *state, names, scratch: &scratch }.clauses();
+        let clauses =
+            Residue { store: self, state: *state, names, scratch: &scratch }.clauses(is_stopped);
         scratch.reset();
         self.scratch = scratch;
         (named, clauses)
@@ -142,13 +155,21 @@ struct Residue<'a> {
 }
 
 impl<'a> Residue<'a> {
-    fn clauses(mut self) -> Value {
+    fn clauses(mut self, is_stopped: &dyn Fn() -> bool) -> Value {
         let (mut disequalities, mut absences) = self.gather();
         absences.retain(|&(_, variable)| self.type_on(variable).is_none());
         disequalities.retain(|&bindings| !self.met_by_types(bindings));
-        self.store.drop_implied_disequalities(&mut self.state, &mut disequalities, &absences);
+        self.store.drop_implied_disequalities(
+            &mut self.state,
+            &mut disequalities,
+            &absences,
+            is_stopped,
+        );
         absences.retain(|&(needle, variable)| !self.store.occurs(&self.state, variable, needle));
-        self.store.drop_implied_absences(&mut absences);
+        self.store.drop_implied_absences(&mut absences, is_stopped);
+        if is_stopped() {
+            return Value::NULL;
+        }
 
         let mut clauses = Scratch::new_in(self.scratch);
         let mut items = Scratch::new_in(self.scratch);

@@ -19,6 +19,7 @@ impl Store {
         state: &mut State,
         disequalities: &mut Scratch<Value>,
         absences: &[Absence],
+        is_stopped: &dyn Fn() -> bool,
     ) {
         // An absence implies the disequality of its needle and its variable. They are numbered last.
         let (count, mut all) = (disequalities.len(), disequalities.clone());
@@ -27,7 +28,7 @@ impl Store {
             all.push(self.list(&[binding]));
         }
         let index = self.index_by_first_binding(state, &all);
-        for weak in 0..count {
+        for weak in (0..count).take_while(|_| !is_stopped()) {
             let suspects = self.suspects(state, all[weak], &index);
             let mut others = suspects.into_iter().flatten().map(|&(_, other)| other);
             if others.any(|other| {
@@ -95,9 +96,13 @@ impl Store {
     }
 
     /// Those on one variable stand together.
-    pub(super) fn drop_implied_absences(&self, absences: &mut Scratch<Absence>) {
+    pub(super) fn drop_implied_absences(
+        &self,
+        absences: &mut Scratch<Absence>,
+        is_stopped: &dyn Fn() -> bool,
+    ) {
         for group in absences.chunk_by_mut(|a, b| a.1 == b.1) {
-            for weak in 0..group.len() {
+            for weak in (0..group.len()).take_while(|_| !is_stopped()) {
                 let needle = std::mem::replace(&mut group[weak].0, Value::NONE);
                 if !group
                     .iter()

@@ -48,7 +48,7 @@ impl Store {
         if let Some(term) = self.intern(state, term) {
             return Template { term, constraints: Value::NULL };
         }
-        let (term, constraints) = self.describe(state, term, Naming::Holes);
+        let (term, constraints) = self.describe(state, term, Naming::Holes, &|| false);
         Template { term: self.identity(term), constraints: self.identity(constraints) }
     }
 
