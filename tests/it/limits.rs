@@ -3,6 +3,7 @@
 
 use crate::shell::BINARY;
 use crate::workloads::RUNAWAYS;
+use rusty_fork::rusty_fork_test;
 use std::io::Read;
 use std::process::{Command, Stdio};
 use wait4::Wait4;
@@ -23,7 +24,7 @@ fn capped(program: &str, options: &[&str]) -> (Option<i32>, String, u64) {
 }
 
 // A process inherits the peak of the one that starts it, so each test needs a small one to itself.
-rusty_fork::rusty_fork_test! {
+rusty_fork_test! {
     #[test]
     fn whatever_grows_stops_at_the_memory_limit() {
         for (name, program) in RUNAWAYS {
