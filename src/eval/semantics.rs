@@ -9,7 +9,7 @@ use super::primitives::common_binary;
 use super::{Continuation, Direct};
 use crate::machine::{Code, Control, Halt, Machine, Outcome, Site};
 use crate::term::{Kind, State, Store, Value};
-use sentei_ir::{Id, Primitive, Rule, Semantics, SemanticsId};
+use sentei_ir::{Id, Primitive, Rule, Schedule, Semantics, SemanticsId};
 use smallvec::SmallVec;
 
 type Values = SmallVec<[Value; 8]>;
@@ -134,6 +134,33 @@ impl Machine {
         let mut outputs = Values::from_slice(&self.row(row)[1..]);
         outputs.iter_mut().for_each(|output| *output = self.store.unpin(*output));
         self.store.list(&outputs)
+    }
+
+    /// The last argument of `produces`. One of the wrong shape would make a search endless, so it
+    /// is an error, but for the paper's schedule, where it only matches nothing.
+    #[inline]
+    pub(crate) fn expected_outputs(
+        &mut self,
+        code: &Code,
+        site: Site,
+        semantics: Value,
+        mut outputs: Value,
+        state: &State,
+    ) -> Outcome<Value> {
+        let store = &mut self.store;
+        if code.program.schedule == Schedule::Paper || !store.heap.is(semantics, Kind::Semantics) {
+            return Ok(outputs);
+        }
+        if !outputs.is_ground() {
+            outputs = store.walk_all(state, outputs);
+        }
+        let examples = store.heap.field(semantics, EXAMPLES).id() as usize;
+        if outputs.is_ground() && store.length(outputs) == Some(examples) {
+            return Ok(outputs);
+        }
+        let (name, found) = (&code.shape(store, semantics).name, store.brief(outputs));
+        let wanted = format!("a ground list of {examples}, one for each example of `{name}`");
+        Err(Halt::error(site, format!("the outputs must be {wanted}, found {found}")))
     }
 
     /// Whether a behaviour is this list of outputs. An undefined output matches nothing.

@@ -118,6 +118,21 @@ impl<'a> Cell<'a> {
 pub(crate) struct Cells<'a>(pub &'a [u8]);
 
 impl<'a> Cells<'a> {
+    /// Reads one value into each place.
+    #[inline]
+    pub(super) fn fill(mut self, places: &mut [Cell<'a>]) {
+        for place in places {
+            if let [kind @ (tag::STR | tag::LIST), length @ ..0x80, rest @ ..] = self.0
+                && let Some((payload, rest)) = rest.split_at_checked(usize::from(*length))
+            {
+                *place = if *kind == tag::STR { Cell::Str(payload) } else { Cell::List(payload) };
+                self.0 = rest;
+            } else {
+                *place = self.next().unwrap_or(Cell::Undefined);
+            }
+        }
+    }
+
     #[inline(always)]
     fn byte(&mut self) -> Option<u8> {
         self.0.split_off_first().copied()

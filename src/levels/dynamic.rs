@@ -72,7 +72,7 @@ fn apply_to_columns<'a>(
     macro_rules! each {
         ($op:expr) => {
             for (((out, a), b), c) in out.iter_mut().zip(a).zip(b).zip(c) {
-                *out = apply($op, [*a, *b, *c], arena);
+                apply($op, [a, b, c], arena, out);
             }
         };
     }
@@ -82,6 +82,7 @@ fn apply_to_columns<'a>(
         Op::Multiply => each!(Op::Multiply),
         Op::If => each!(Op::If),
         Op::Concat => each!(Op::Concat),
+        Op::Append => each!(Op::Append),
         Op::StrAt => each!(Op::StrAt),
         Op::StrSubstr => each!(Op::StrSubstr),
         Op::StrReplace => each!(Op::StrReplace),

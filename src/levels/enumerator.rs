@@ -2,7 +2,7 @@
 
 use super::agenda::{Agenda, Level, PerOperand};
 use super::plan::{Plan, plan};
-use super::rows::{Row, Rows};
+use super::rows::Rows;
 use super::store::Store;
 use super::worker::{Task, Worker};
 use super::{Cell, Grammar, Saved};
@@ -148,17 +148,6 @@ impl Enumerator {
         entry: u32,
     ) -> impl Iterator<Item = Cell<'_>> {
         self.stores[nonterminal].rows.cells(entry as usize)
-    }
-
-    /// An entry's behaviour as stored, if the nonterminal has one sort and every value fits a
-    /// word: one word per example for integers and bit-vectors, and one bit for booleans, from
-    /// the lowest bit of the first word.
-    #[inline]
-    pub(crate) fn words(&self, nonterminal: usize, entry: u32) -> Option<&[u64]> {
-        match self.stores[nonterminal].rows.get(entry as usize) {
-            Row::Words(words) => Some(words),
-            Row::Boxed(_) => None,
-        }
     }
 
     /// The entry with this value on each example, if one has been found.

@@ -87,18 +87,6 @@ impl Kernel {
         }
         kept
     }
-
-    /// The kernel of one operand, input or constant.
-    pub(crate) fn leaf(node: Node) -> Self {
-        Self { nodes: vec![node] }
-    }
-
-    /// The kernel that applies `op` to the production's operands, in order.
-    pub(crate) fn of(op: Op) -> Self {
-        let mut nodes: Vec<_> = (0..op.arity()).map(Node::Operand).collect();
-        nodes.push(Node::Apply(op, (0..op.arity()).collect()));
-        Self { nodes }
-    }
 }
 
 /// One node of a [`Kernel`].

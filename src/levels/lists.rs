@@ -50,11 +50,13 @@ impl Loop {
         }
         let Cell::List(items) = registers[0] else { return Cell::Undefined };
         let (fixed, mut results) = (registers.len(), Items::new());
+        registers.resize(fixed + self.steps.len(), Cell::Undefined);
+        let registers = &mut registers[..];
         for item in Cells(items) {
-            registers.truncate(fixed);
             registers[0] = item;
-            for &(op, operands) in &self.steps {
-                registers.push(apply(op, operands.map(|at| registers[at]), arena));
+            for (own, &(op, [a, b, c])) in (fixed..).zip(&self.steps) {
+                let (earlier, later) = registers.split_at_mut(own);
+                apply(op, [&earlier[a], &earlier[b], &earlier[c]], arena, &mut later[0]);
             }
             match (self.traversal, registers[self.result]) {
                 (_, result) if result.is_missing() => return result,
@@ -101,9 +103,8 @@ pub(super) fn on_lists<'a>(
             rest.next()?;
             List(rest.0)
         }
-        (Op::Append, List(front), List(back)) => arena.concat(List, &[front, back]),
         (Op::Append, List(front), _) => backward(front).fold(b, |cdr, car| arena.cons(car, cdr)),
-        (Op::Reverse, List(items), _) => arena.compound(List, backward(items), &[]),
+        (Op::Reverse, List(items), _) => arena.reversed(items),
         (Op::Last, List(items), _) => Cells(items).last()?,
         (Op::Take | Op::Drop, List(items), Int(count @ 0..)) => {
             let mut rest = Cells(items);

@@ -26,7 +26,6 @@ mod validate;
 mod words;
 mod worker;
 
-pub(crate) use agenda::Level;
 pub(crate) use cell::{Cell, Cells, Datum};
 pub(crate) use enumerator::{Budget, Candidate, Enumerator, Progress, Status, Tally};
 pub(crate) use grammar::{Class, Combine, Grammar, Kernel, Node, Op, Production};

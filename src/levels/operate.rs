@@ -1,7 +1,7 @@
 //! What each [`Op`] does to values of any type. This is the plain twin of `words`.
 
 use super::lists::on_lists;
-use super::{Cell, Class, Op};
+use super::{Cell, Cells, Class, Op};
 use crate::eval::primitives::{MAX_INTEGER_BITS, MAX_STRING_BYTES};
 use crate::eval::smt;
 use bumpalo::Bump;
@@ -49,6 +49,21 @@ impl<'a> Arena<'a> {
         buffer.clear();
         cells.into_iter().for_each(|cell| cell.encode(&mut buffer));
         let cell = self.concat(kind, &[&buffer, rest]);
+        self.buffer = buffer;
+        cell
+    }
+
+    /// A list in reverse. Each item's encoding moves as it is.
+    pub fn reversed(&mut self, items: &[u8]) -> Cell<'a> {
+        let mut buffer = std::mem::take(&mut self.buffer);
+        buffer.resize(items.len(), 0);
+        let (mut rest, mut before) = (Cells(items), items);
+        while rest.next().is_some() {
+            let item = &before[..before.len() - rest.0.len()];
+            buffer[rest.0.len()..before.len()].copy_from_slice(item);
+            before = rest.0;
+        }
+        let cell = self.concat(Cell::List, &[&buffer]);
         self.buffer = buffer;
         cell
     }
@@ -106,33 +121,50 @@ pub(super) fn small_arithmetic(op: Op, a: i64, b: i64) -> Option<i64> {
 }
 
 /// Applies an operation. Operands beyond its arity repeat the last real one.
+///
+/// Cells are read and written in place, because copying one just after it was written stalls.
 #[inline(always)]
-pub(super) fn apply<'a>(op: Op, operands: [Cell<'a>; 3], arena: &mut Arena<'a>) -> Cell<'a> {
+pub(super) fn apply<'a>(
+    op: Op,
+    operands: [&Cell<'a>; 3],
+    arena: &mut Arena<'a>,
+    out: &mut Cell<'a>,
+) {
     use Cell::*;
     let [a, b, c] = operands;
     if op.is_arithmetic()
-        && let (Int(a), Int(b)) = (a, b)
+        && let (&Int(a), &Int(b)) = (a, b)
         && let Some(result) = small_arithmetic(op, a, b)
     {
-        return Int(result);
+        *out = Int(result);
+        return;
     }
     match (op, a, b, c) {
-        (Op::Concat, Str(a), Str(b), _) => arena.concat(Str, &[a, b]),
-        (Op::StrLength, Str(text), ..) => Int(smt::length(text)),
-        (Op::StrAt, Str(text), Int(at), _) => Str(smt::at(text, at)),
-        (Op::StrSubstr, Str(text), Int(at), Int(count)) => Str(smt::substr(text, at, count)),
-        (Op::StrReplace, Str(text), Str(pattern), Str(by)) => {
+        (Op::Concat, &Str(a), &Str(b), _) => *out = arena.concat(Str, &[a, b]),
+        (Op::Append, &List(a), &List(b), _) => *out = arena.concat(List, &[a, b]),
+        (Op::StrLength, &Str(text), ..) => *out = Int(smt::length(text)),
+        (Op::StrAt, &Str(text), &Int(at), _) => *out = Str(smt::at(text, at)),
+        (Op::StrSubstr, &Str(text), &Int(at), &Int(count)) => {
+            *out = Str(smt::substr(text, at, count))
+        }
+        (Op::StrReplace, &Str(text), &Str(pattern), &Str(by)) => {
             match smt::replace(text, pattern, by) {
-                [whole, [], []] | [[], whole, []] | [[], [], whole] => Str(whole),
-                pieces => arena.concat(Str, &pieces),
+                [whole, [], []] | [[], whole, []] | [[], [], whole] => *out = Str(whole),
+                pieces => *out = arena.concat(Str, &pieces),
             }
         }
-        (Op::StrIndexOf, Str(text), Str(pattern), Int(at)) => Int(smt::index_of(text, pattern, at)),
-        (Op::StrContains, Str(text), Str(pattern), _) => Bool(smt::contains(text, pattern)),
-        (Op::StrPrefixOf, Str(prefix), Str(text), _) => Bool(smt::prefix_of(prefix, text)),
-        (Op::StrSuffixOf, Str(suffix), Str(text), _) => Bool(smt::suffix_of(suffix, text)),
-        (Op::If, Bool(true), chosen, _) | (Op::If, Bool(false), _, chosen) => chosen,
-        _ => apply_rare(op, operands, arena),
+        (Op::StrIndexOf, &Str(text), &Str(pattern), &Int(at)) => {
+            *out = Int(smt::index_of(text, pattern, at))
+        }
+        (Op::StrContains, &Str(text), &Str(pattern), _) => {
+            *out = Bool(smt::contains(text, pattern))
+        }
+        (Op::StrPrefixOf, &Str(prefix), &Str(text), _) => *out = Bool(smt::prefix_of(prefix, text)),
+        (Op::StrSuffixOf, &Str(suffix), &Str(text), _) => *out = Bool(smt::suffix_of(suffix, text)),
+        (Op::IntEqual | Op::Equal, Int(a), Int(b), _) => *out = Bool(a == b),
+        (Op::Less, Int(a), Int(b), _) => *out = Bool(a < b),
+        (Op::If, Bool(true), chosen, _) | (Op::If, Bool(false), _, chosen) => *out = *chosen,
+        _ => *out = apply_rare(op, [*a, *b, *c], arena),
     }
 }
 
@@ -154,7 +186,6 @@ fn apply_rare<'a>(op: Op, operands: [Cell<'a>; 3], arena: &mut Arena<'a>) -> Cel
         (Op::Or, Bool(a), Bool(b)) => Bool(a | b),
         (Op::Xor, Bool(a), Bool(b)) => Bool(a ^ b),
         (Op::IntEqual, Int(_) | Big(_), Int(_) | Big(_)) => Bool(a == b),
-        (Op::Less, Int(a), Int(b)) => Bool(a < b),
         (Op::LessOrEqual, Int(a), Int(b)) => Bool(a <= b),
         (Op::Less, Int(_) | Big(_), Int(_) | Big(_)) => Bool(a.to_integer() < b.to_integer()),
         (Op::LessOrEqual, Int(_) | Big(_), Int(_) | Big(_)) => {

@@ -223,6 +223,19 @@ impl Rows {
             .map(move |example| boxed.next().unwrap_or_else(|| self.sort.unpack(words, example)))
     }
 
+    /// Writes a row's values, in place: passing them through an iterator costs a copy each.
+    #[inline]
+    pub fn load<'a>(&'a self, row: usize, column: &mut [Cell<'a>]) {
+        match self.get(row) {
+            Row::Words(words) => {
+                for (example, cell) in column.iter_mut().enumerate() {
+                    *cell = self.sort.unpack(words, example);
+                }
+            }
+            Row::Boxed(bytes) => Cells(bytes).fill(column),
+        }
+    }
+
     #[inline(always)]
     pub fn push(&mut self, row: Row) {
         match row {

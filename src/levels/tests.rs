@@ -5,6 +5,20 @@ use crate::eval::smt::{BitOp, BitTest};
 use num_bigint::BigInt;
 use std::collections::HashMap;
 
+impl Kernel {
+    /// The kernel of one operand, input or constant.
+    fn leaf(node: Node) -> Self {
+        Self { nodes: vec![node] }
+    }
+
+    /// The kernel that applies `op` to the production's operands, in order.
+    fn of(op: Op) -> Self {
+        let mut nodes: Vec<_> = (0..op.arity()).map(Node::Operand).collect();
+        nodes.push(Node::Apply(op, (0..op.arity()).collect()));
+        Self { nodes }
+    }
+}
+
 const PLENTY: Budget = Budget { candidates: u64::MAX, bytes: usize::MAX };
 
 struct Random(u64);

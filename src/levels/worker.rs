@@ -175,7 +175,7 @@ impl Worker {
                         bytes_read += bytes.len();
                     }
                     if loaded.is_none_or(|last: usize| entries[last] != entries[candidate]) {
-                        column.iter_mut().zip(rows.cells(entry)).for_each(|(to, cell)| *to = cell);
+                        rows.load(entry, column);
                     }
                 });
                 loaded = Some(candidate);

@@ -23,6 +23,8 @@ pub(super) struct Pacing {
     last_step: u64,
     /// Collectable bytes that survived the last full collection.
     survived: usize,
+    /// The most that compiled banks have held in terms since then. A collection would copy them all.
+    terms: usize,
     /// Whether the last full collection freed little, so that the next can wait longer.
     mostly_live: bool,
     /// How long the last full collection took for each byte that survived it.
@@ -62,6 +64,8 @@ impl Machine {
         } else if self.store.heap.young_words() >= self.nursery() {
             self.collect(false);
         }
+        let terms = self.banks.groups.iter().map(|group| group.promoted_bytes()).sum();
+        self.pacing.terms = self.pacing.terms.max(terms);
         let growth = if self.pacing.mostly_live { 3 } else { 2 };
         let is_tight = |machine: &Self, limit: usize| {
             machine.memory_usage().saturating_add(wanted) > limit || machine.is_out_of_handles()
@@ -74,7 +78,8 @@ impl Machine {
             if is_tight(self, limit - limit / 16) {
                 return Some(Limit::Memory);
             }
-        } else if self.collectable() > SMALL.max(growth * self.pacing.survived)
+        } else if self.collectable()
+            > SMALL.max(growth * self.pacing.survived.max(self.pacing.terms))
             && self.has_time_to_collect(bounds.deadline)
         {
             self.collect(true);
@@ -160,7 +165,7 @@ impl Machine {
             live_tables.extend(self.banks.banks.values().filter_map(|bank| bank.table));
             self.tables.retain(&live_tables);
             self.calls.clear();
-            self.pacing.survived = self.collectable();
+            (self.pacing.survived, self.pacing.terms) = (self.collectable(), 0);
             let seconds = started.map_or(0.0, |started| started.elapsed().as_secs_f64());
             self.pacing.seconds_per_byte = seconds / self.pacing.survived.max(SMALL) as f64;
             self.pacing.mostly_live = self.pacing.survived > before / 3 * 2;

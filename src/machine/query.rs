@@ -7,6 +7,9 @@ use crate::term::{State, Value, View};
 use sentei_ir::{Expr, Form, GoalId};
 use serde::{Deserialize, Serialize};
 
+/// A list of more answers than this would be copied by the very next collection.
+const LONG_LIST: usize = 1 << 16;
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Query {
     pub goal: GoalId,
@@ -192,7 +195,11 @@ impl Machine {
     fn end_query(&mut self, code: &Code, rest: Stream) -> Outcome {
         let is_form = self.queries.len() == 1 && self.reported_query().is_some();
         let query = self.pop_query(rest);
+        let others = self.store.heap.young_words();
         let value = self.store.list(&query.answers);
+        if query.answers.len() > others.max(LONG_LIST) {
+            self.store.heap.promote();
+        }
         if is_form {
             self.evaluator.stack.pop();
             return Err(self.finish_form(code, value, query.wanted == 0));

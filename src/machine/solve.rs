@@ -283,6 +283,7 @@ impl Machine {
         [semantics, term, outputs]: [Value; 3],
         state: State,
     ) -> Outcome {
+        let outputs = self.expected_outputs(code, site, semantics, outputs, &state)?;
         if code.has_direct_rules(&self.store, semantics) {
             let row = self.observe(code, site, semantics, &state, term)?;
             let matches = row.is_some_and(|observed| self.has_outputs(observed.row, outputs));

@@ -244,6 +244,12 @@ impl Heap {
         }
     }
 
+    /// Lets everything count as having survived a collection, which spares copying what is known
+    /// to be live. Like a collection, it must wait until every object is filled.
+    pub fn promote(&mut self) {
+        (self.old, self.owned) = (self.words.len(), self.words.len());
+    }
+
     /// Words allocated since the last collection.
     #[inline(always)]
     pub fn young_words(&self) -> usize {

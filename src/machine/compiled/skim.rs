@@ -84,8 +84,8 @@ impl Machine {
         let Some(query) = self.queries.last_mut() else { return position };
         let count = most.min(query.wanted.saturating_sub(1));
         let (group, end) = (&mut self.banks.groups[source.group as usize], position + count as u32);
-        let term = |entry| group.term(&mut self.store, source.nonterminal as usize, entry);
-        query.answers.extend((position..end).map(term));
+        let nonterminal = source.nonterminal as usize;
+        group.extend_with_terms(&mut self.store, nonterminal, position..end, &mut query.answers);
         query.wanted -= count;
         self.steps += count;
         end
@@ -110,9 +110,12 @@ impl Machine {
         else {
             return Ok(from);
         };
+        let enumerator = &self.banks.groups[source.group as usize].enumerator;
+        if outputs.len() != enumerator.grammar().examples {
+            return Ok(from);
+        }
         let cells: Vec<_> = outputs.iter().map(Datum::cell).collect();
-        let found =
-            self.banks.groups[source.group as usize].enumerator.find_numbers(nonterminal, &cells);
+        let found = enumerator.find_numbers(nonterminal, &cells);
         self.steps += 1;
         Ok(found
             .filter(|entry| (from..source.published).contains(entry))

@@ -4,6 +4,7 @@ use super::fold::{Analysed, Analysis};
 use super::group::Group;
 use crate::term::{State, Store, Trace, Value};
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub enum Part {
@@ -31,13 +32,23 @@ impl Pattern {
 
     #[inline(always)]
     fn build(&self, store: &mut Store, operands: &[Value], stack: &mut Vec<Value>) -> Value {
-        let mut top = Value::NONE;
+        let (mut top, mut parts) = (Value::NONE, &self.parts[..]);
         stack.clear();
-        for &part in &self.parts {
-            match part {
-                Part::Constant(value) => stack.push(std::mem::replace(&mut top, value)),
-                Part::Operand(at) => stack.push(std::mem::replace(&mut top, operands[at as usize])),
-                Part::Pair => top = store.cons(top, stack.pop().unwrap_or(Value::NULL)),
+        while let [part, rest @ ..] = parts {
+            parts = rest;
+            let leaf = match *part {
+                Part::Constant(value) => value,
+                Part::Operand(at) => operands[at as usize],
+                Part::Pair => {
+                    top = store.cons(top, stack.pop().unwrap_or(Value::NULL));
+                    continue;
+                }
+            };
+            // The items of a flat list need no stack.
+            if let [Part::Pair, rest @ ..] = parts {
+                (top, parts) = (store.cons(leaf, top), rest);
+            } else {
+                stack.push(std::mem::replace(&mut top, leaf));
             }
         }
         top
@@ -84,6 +95,8 @@ pub(super) struct Terms {
     known: Vec<Vec<Value>>,
     /// The nonterminal and entry of each term that was built since the last collection.
     young: Vec<(u32, u32)>,
+    /// The heap space of the terms that were built in bulk.
+    promoted_bytes: usize,
 
     // Working space.
     wanted: Vec<(usize, u32)>,
@@ -136,6 +149,29 @@ impl Group {
         let arity = self.enumerator.grammar().productions[production].operands.len();
         let blanks = vec![store.interner.symbol("_"); arity];
         self.recipes[production].pattern.build(store, &blanks, &mut Vec::new())
+    }
+
+    /// Appends the terms of a run of entries.
+    pub(super) fn extend_with_terms(
+        &mut self,
+        store: &mut Store,
+        nonterminal: usize,
+        entries: Range<u32>,
+        out: &mut Vec<Value>,
+    ) {
+        let others = store.heap.young_words();
+        out.extend(entries.map(|entry| self.term(store, nonterminal, entry)));
+        // The terms live as long as the group, so copying them would free nothing.
+        let built = store.heap.young_words() - others;
+        if built > others {
+            store.heap.promote();
+            self.terms.young.clear();
+            self.terms.promoted_bytes += built * size_of::<Value>();
+        }
+    }
+
+    pub fn promoted_bytes(&self) -> usize {
+        self.terms.promoted_bytes
     }
 
     /// An entry's term. It shares its operands' terms, so it takes a few pairs at most.

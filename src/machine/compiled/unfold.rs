@@ -7,7 +7,7 @@ use super::fold::{Analysed, Analysis};
 use crate::machine::Site;
 use crate::term::{Kind, State, Trace, Value};
 use rustc_hash::FxHashSet;
-use sentei_ir::{Bank, BankId, BankKind, Goal, GoalId, Merge};
+use sentei_ir::{Bank, BankId, BankKind, FunctionId, Goal, GoalId, Merge};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
@@ -126,6 +126,15 @@ impl Analysis<'_> {
             }
         }
         Ok((all - variables.len(), variables.len()))
+    }
+
+    fn name_of(&self, function: Value) -> String {
+        let store = &self.machine.store;
+        if !store.heap.is(function, Kind::Closure) {
+            return store.brief(function);
+        }
+        let id = FunctionId(store.heap.field(function, 0).id());
+        format!("`{}`", self.code.program.functions[id].name)
     }
 
     /// `env` with these values in new slots.
@@ -296,7 +305,7 @@ impl Unfolder<'_, '_> {
                 if arguments.iter().zip(&outer.arguments).any(is_new) {
                     break;
                 }
-                let helper = store.brief(function);
+                let helper = self.analysis.name_of(function);
                 return self.analysis.refuse(format!("it calls {helper}, which is recursive"));
             }
             within = outer.within;

@@ -348,7 +348,7 @@ fn conditions_on_syntax_are_obeyed_and_cost_alike() {
 }
 
 #[test]
-fn threads_pauses_and_collections_change_no_answer_and_no_step_count() {
+fn pauses_and_collections_change_no_answer_and_no_step_count() {
     for seed in 0..40 {
         let random = &mut Random(seed);
         let source = Grammar::random(random).source();
@@ -369,4 +369,32 @@ fn threads_pauses_and_collections_change_no_answer_and_no_step_count() {
         assert_eq!(finish(3, false, 7), whole, "{source}");
         assert_eq!(finish(1, true, 100), whole, "{source}");
     }
+}
+
+/// Threads start only on large levels, so these runs are long, and only a sample is printed.
+#[test]
+fn threads_change_no_answer_and_no_step_count() {
+    let query = "(let ([all (run 15000 (e) (int e))])
+                   (map (lambda (i) (list-ref all i)) (range 0 (length all) 499)))";
+    let mut compared = 0;
+    for seed in 0..120 {
+        let grammar = Grammar::random(&mut Random(seed));
+        let doubles = |rule: &Production| rule.template.matches(",a").count() > 1;
+        let source = grammar.source();
+        if grammar.productions.iter().any(doubles) || !has_kernels(&source, "int") {
+            continue;
+        }
+        let run = |threads| {
+            let (mut engine, mut limits) = (engine(&source, true), Limits::default());
+            (limits.max_steps, limits.max_memory) = (Some(400_000), Some(64 << 20));
+            engine.set_limits(&limits);
+            engine.options_mut().threads = threads;
+            engine.eval(query).ok().map(|sample| (sample.to_string(), engine.cost().steps))
+        };
+        if let Some(alone) = run(1).filter(|&(_, steps)| steps > 60_000) {
+            assert_eq!(run(3), Some(alone), "{source}");
+            compared += 1;
+        }
+    }
+    assert!(compared >= 8, "only {compared} grammars were large enough");
 }

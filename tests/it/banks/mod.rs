@@ -1,6 +1,7 @@
 //! Compiled banks, held to the general machine and to brute force.
 
 mod grammars;
+mod input;
 mod kernels;
 mod limits;
 mod shapes;
