@@ -233,7 +233,7 @@ impl Halt {
         Box::new(match failure {
             Failure::Error(message) => Self::Failed(site, message),
             Failure::TooLarge(message) => Self::Error(site, message),
-            Failure::Stopped(limit) => Self::Stopped(limit),
+            Failure::Stopped(_) => Self::Stopped,
         })
     }
 

@@ -89,7 +89,7 @@ pub enum Halt {
     /// There is something to report, and this to do afterwards.
     Event(Event, Control),
     /// A limit was reached inside a step, which has changed nothing and can be taken again.
-    Stopped(Limit),
+    Stopped,
     /// A primitive failed. Inside a rule of a semantics, that only makes an output undefined.
     Failed(Site, String),
     Error(Site, String),
@@ -131,7 +131,7 @@ impl Machine {
                     return Ok(event);
                 }
                 // The next checkpoint finds the limit again, unless a collection makes room.
-                Halt::Stopped(_) => {}
+                Halt::Stopped => {}
                 Halt::Failed(site, message) => match self.abandon_rule() {
                     Some(next) => self.control = next,
                     None => return Err(self.diagnostic(site, message)),

@@ -4,7 +4,6 @@
 //! the same answers at the same step counts, however a run is stopped, resumed or threaded.
 
 use super::Membership;
-use crate::eval::Limit;
 use crate::levels::{Budget, Candidate, Status};
 use crate::machine::frames::Mode;
 use crate::machine::waiter::Waiter;
@@ -59,7 +58,7 @@ impl Machine {
             Status::OutOfMemory if progress.candidates > 0 => Ok(Control::Enumerate(turn)),
             Status::OutOfMemory => {
                 self.guard.refused = self.guard.room.saturating_add(1);
-                Err(Box::new(Halt::Stopped(Limit::Memory)))
+                Err(Box::new(Halt::Stopped))
             }
             Status::Ask(_) | Status::TooLarge(_) if has_news => Ok(self.finish_turn(turn)),
             Status::Ask(candidate) => Ok(self.start_trial(turn, &candidate)),
