@@ -32,6 +32,9 @@ struct Arguments {
     /// Also run the bank alone, the bank with each strategy, and all strategies but each
     #[arg(long)]
     ablation: bool,
+    /// The build of sentei to measure
+    #[arg(long, value_name = "PROGRAM", default_value = env!("CARGO_BIN_EXE_sentei"))]
+    sentei: PathBuf,
     /// Where to write the tables and the plot
     #[arg(long, value_name = "FOLDER", default_value = concat!(env!("CARGO_TARGET_TMPDIR"), "/sygus"))]
     out: PathBuf,
@@ -54,7 +57,7 @@ fn main() -> ExitCode {
 
 fn run(arguments: &Arguments, folder: &Path) -> Result<()> {
     let Arguments { timeout, out, .. } = arguments;
-    let runner = Runner::new(folder, *timeout, arguments.check.clone())?;
+    let runner = Runner::new(&arguments.sentei, folder, *timeout, arguments.check.clone())?;
     let peer = arguments.peer.as_deref().map(|table| runner.read_peer(table)).transpose()?;
     std::fs::create_dir_all(out)?;
 

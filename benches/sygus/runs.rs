@@ -44,6 +44,7 @@ impl Results {
 }
 
 pub struct Runner {
+    sentei: PathBuf,
     folder: PathBuf,
     problems: Vec<PathBuf>,
     timeout: f64,
@@ -51,7 +52,12 @@ pub struct Runner {
 }
 
 impl Runner {
-    pub fn new(folder: &Path, timeout: f64, checker: Option<PathBuf>) -> Result<Self> {
+    pub fn new(
+        sentei: &Path,
+        folder: &Path,
+        timeout: f64,
+        checker: Option<PathBuf>,
+    ) -> Result<Self> {
         let folder = folder.canonicalize().map_err(|error| cannot("read", folder, error))?;
         let mut problems = Vec::new();
         for entry in walkdir::WalkDir::new(&folder).follow_links(true).sort_by_file_name() {
@@ -63,7 +69,7 @@ impl Runner {
         if problems.is_empty() {
             return Err(format!("there is no .sl file in {}", folder.display()).into());
         }
-        Ok(Self { folder, problems, timeout, checker })
+        Ok(Self { sentei: sentei.into(), folder, problems, timeout, checker })
     }
 
     /// Solves every problem. A wrong answer is an error.
@@ -82,12 +88,12 @@ impl Runner {
     }
 
     fn solve(&self, problem: &Path, without: &[Strategy]) -> Result<Run> {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_sentei"));
+        let mut command = Command::new(&self.sentei);
         command.arg("synth").arg(self.folder.join(problem));
         command.args(["--format", "json", "--timeout", &self.timeout.to_string()]);
         command.args(without.iter().flat_map(|strategy| ["--without", strategy.name()]));
         let started = Instant::now();
-        let output = command.output()?;
+        let output = command.output().map_err(|error| cannot("run", &self.sentei, error))?;
         let seconds = started.elapsed().as_secs_f64();
         let record: Value = serde_json::from_slice(&output.stdout).unwrap_or_else(|_| {
             eprintln!("{}: {}", problem.display(), String::from_utf8_lossy(&output.stderr));

@@ -9,10 +9,11 @@ use sentei::sygus::{Answer, Outcome, Problem, Strategy};
 use sentei::{Cost, Stop};
 use serde::Serialize;
 use std::io::{self, Write};
+use std::panic::resume_unwind;
 use std::path::PathBuf;
-use std::sync::mpsc;
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -23,6 +24,10 @@ Examples:
 
 /// Stands for every strategy, which leaves the bank alone.
 const EVERY_STRATEGY: &str = "all";
+/// How long a search has to end by itself once the time is up.
+const GRACE: Duration = Duration::from_millis(10);
+/// As much as a main thread usually has.
+const STACK_BYTES: usize = 8 << 20;
 
 #[derive(Args)]
 pub struct Synth {
@@ -105,25 +110,21 @@ impl Synth {
         if self.emit {
             return Ok(out.write_all(Problem::read(&self.problem)?.to_program().as_bytes())?);
         }
-        let outcome = self.read_in_time()?.map(|problem| {
-            let mut limits = self.limits.limits();
-            limits.timeout = limits.timeout.map(|all| all.saturating_sub(started.elapsed()));
-            problem.solve(&self.strategies(), &limits)
-        });
-        let (answer, mut cost) = match outcome {
+        let (format, shows_stats) = (self.format, self.stats);
+        let (answer, mut cost) = match self.search_in_time(started)? {
             Some(Outcome { answer, cost, .. }) => (answer, cost),
             None => (Answer::Failed(Stop::Time), Cost::default()),
         };
         cost.seconds = started.elapsed().as_secs_f64();
 
         let record = Record::new(&answer, cost);
-        match (self.format, &record.solution) {
+        match (format, &record.solution) {
             (Format::Json, _) => print::json(&mut out, &record)?,
             (Format::Sexp, Some(found)) => writeln!(out, "{}", found.solution)?,
             (Format::Sexp, None) => writeln!(out, "{}", record.result)?,
         }
         record.reason.into_iter().for_each(warn);
-        if self.stats {
+        if shows_stats {
             warn(record.statistics());
         }
         match answer {
@@ -132,14 +133,29 @@ impl Synth {
         }
     }
 
-    /// The problem, unless the time runs out first, as it can on a huge file or a slow pipe.
-    fn read_in_time(&self) -> Result<Option<Problem>, sentei::Error> {
-        let Some(timeout) = self.limits.timeout else {
-            return Problem::read(&self.problem).map(Some);
-        };
-        let (path, (sender, receiver)) = (self.problem.clone(), mpsc::channel());
-        thread::spawn(move || sender.send(Problem::read(path)).ok());
-        receiver.recv_timeout(timeout).ok().transpose()
+    /// The latest outcome when the search ends or is overdue. A slow pipe, one huge string, or
+    /// freeing a large bank can keep it from the clock, so it has a thread that can be left behind.
+    fn search_in_time(self, started: Instant) -> Result<Option<Outcome>, Failure> {
+        let allowed = self.limits.timeout.map_or(Duration::MAX, |all| all.saturating_add(GRACE));
+        let (sender, receiver) = mpsc::channel();
+        let search = thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
+            let problem = Problem::read(&self.problem)?;
+            let mut limits = self.limits.limits();
+            limits.timeout = limits.timeout.map(|all| all.saturating_sub(started.elapsed()));
+            let report = |outcome| drop(sender.send(outcome));
+            Ok(problem.solve_with_progress(&self.strategies(), &limits, report))
+        });
+        let search = search.map_err(|error| Failure::Other(format!("cannot search: {error}")))?;
+        let mut latest = None;
+        loop {
+            match receiver.recv_timeout(allowed.saturating_sub(started.elapsed())) {
+                Ok(outcome) => latest = Some(outcome),
+                Err(RecvTimeoutError::Timeout) => return Ok(latest),
+                Err(RecvTimeoutError::Disconnected) => {
+                    return search.join().unwrap_or_else(|panic| resume_unwind(panic)).map(Some);
+                }
+            }
+        }
     }
 
     fn strategies(&self) -> Vec<Strategy> {

@@ -40,7 +40,7 @@ use crate::syntax::{self, Diagnostic, Position};
 use crate::{Cost, Error, Limits, Stop};
 use search::Meter;
 use sentei_ir::{Source, SourceId, Span, Table};
-use solve::Ending;
+use solve::{Ending, Found};
 use std::path::Path;
 use task::Task;
 
@@ -125,22 +125,43 @@ impl Problem {
     ///
     /// If a limit comes while it is shrinking a solution, that solution is the answer.
     pub fn solve(&self, strategies: &[Strategy], limits: &Limits) -> Outcome {
+        self.solve_with_progress(strategies, limits, |_| {})
+    }
+
+    /// Like [`Self::solve`], and now and then tells `progress` what the outcome would be if the
+    /// time ran out just then.
+    pub fn solve_with_progress(
+        &self,
+        strategies: &[Strategy],
+        limits: &Limits,
+        mut progress: impl FnMut(Outcome),
+    ) -> Outcome {
         let meter = Meter::new(limits.clone());
+        let mut report = |best: Option<&Found>| {
+            let stopped = Answer::Failed(meter.stop().unwrap_or(Stop::Time));
+            let answer = best.map_or(stopped, |found| self.solved(found));
+            progress(Outcome { answer, cost: meter.cost() });
+        };
         let answer = match self.contradiction {
             Some(examples) => Answer::Infeasible(self.explain_contradiction(examples)),
-            None => self.answer(solve::solve(&self.task, strategies, &meter), &meter),
+            None => self.answer(solve::solve(&self.task, strategies, &meter, &mut report), &meter),
         };
         Outcome { answer, cost: meter.cost() }
     }
 
+    fn solved(&self, (term, strategy): &Found) -> Answer {
+        let Task { header, grammar, .. } = &self.task;
+        Answer::Solved(Solution {
+            definition: format!("(define-fun {header} {})", term.spelling(grammar)),
+            size: term.nodes(grammar),
+            strategy: *strategy,
+        })
+    }
+
     fn answer(&self, ending: Ending, meter: &Meter) -> Answer {
-        let Task { header, grammar, examples: all, .. } = &self.task;
+        let Task { grammar, examples: all, .. } = &self.task;
         match ending {
-            Ending::Solved((term, strategy)) => Answer::Solved(Solution {
-                definition: format!("(define-fun {header} {})", term.spelling(grammar)),
-                size: term.nodes(grammar),
-                strategy,
-            }),
+            Ending::Solved(found) => self.solved(&found),
             Ending::Saturated { examples, behaviours } => Answer::Infeasible(format!(
                 "the bank of {} is saturated: no term gives the outputs (examples used: {examples} \
                  of {}; distinct behaviours on them: {behaviours})",

@@ -37,7 +37,13 @@ pub enum Ending {
     Stopped,
 }
 
-pub fn solve(task: &Task, strategies: &[Strategy], meter: &Meter) -> Ending {
+/// Calls `report` after each round, with the smallest solution so far.
+pub fn solve(
+    task: &Task,
+    strategies: &[Strategy],
+    meter: &Meter,
+    report: &mut dyn FnMut(Option<&Found>),
+) -> Ending {
     if task.examples.is_empty() {
         return match Term::smallest(&task.grammar) {
             Some(term) if term.size < MAX_SIZE => Ending::Solved((term, None)),
@@ -52,7 +58,7 @@ pub fn solve(task: &Task, strategies: &[Strategy], meter: &Meter) -> Ending {
         false => Sample::all(task),
     };
     loop {
-        match solver.search(&sample) {
+        match solver.search(&sample, report) {
             Ok(ending) => return solver.best.map_or(ending, |best| Ending::Solved(best.value)),
             Err(counterexamples) => sample.add(counterexamples),
         }
@@ -84,7 +90,11 @@ struct Solver<'a> {
 
 impl Solver<'_> {
     /// Searches with one sample, until there is an ending or the sample needs these examples.
-    fn search(&mut self, sample: &Sample) -> Result<Ending, Vec<usize>> {
+    fn search(
+        &mut self,
+        sample: &Sample,
+        report: &mut dyn FnMut(Option<&Found>),
+    ) -> Result<Ending, Vec<usize>> {
         let (meter, grammar, arena) = (self.meter, &self.factored.grammar, Bump::new());
         let (words, examples) = (&Words::new(&arena), &sample.examples(self.task));
         let outputs = examples.iter().map(|example| Want::is(words.of_value(&example.output)));
@@ -122,6 +132,8 @@ impl Solver<'_> {
                     None => round.bound = self.size_to_beat(),
                 }
             }
+
+            report(self.best.as_ref().map(|best| &best.value));
 
             // Propagation may yet invent a constant that the bank lacks.
             let is_proof = !grammar.has_unlisted_constants() && !table.bank.has_gaps;

@@ -142,11 +142,9 @@ impl Bank {
         self.enumerator.derivation(nonterminal, entry as u32).0
     }
 
-    pub fn size(&self, grammar: &Grammar, nonterminal: usize, entry: usize) -> u32 {
-        match self.is_by_size {
-            true => self.enumerator.cost(nonterminal, entry as u32) as u32,
-            false => self.term(grammar, nonterminal, entry).size,
-        }
+    /// The entry's size, if that is what the bank is ordered by.
+    pub fn size(&self, nonterminal: usize, entry: usize) -> Option<u32> {
+        self.is_by_size.then(|| self.enumerator.cost(nonterminal, entry as u32) as u32)
     }
 
     pub fn term(&self, grammar: &Grammar, nonterminal: usize, entry: usize) -> Term {

@@ -107,8 +107,10 @@ impl<'a> Table<'a> {
                 if self.meter.is_stopped() || (entry % 256 == 255 && self.check_memory() == 0) {
                     return;
                 }
+                let size = self.bank.size(nonterminal, entry);
+                let size = size.unwrap_or_else(|| self.term(nonterminal, entry).size);
                 let Entries { sizes, columns } = &mut self.entries[nonterminal];
-                sizes.push(self.bank.size(grammar, nonterminal, entry));
+                sizes.push(size);
                 let mut work = 10;
                 for (column, cell) in columns.iter_mut().zip(self.bank.cells(nonterminal, entry)) {
                     column.push(self.words.of_cell(cell));
@@ -184,8 +186,9 @@ impl<'a> Table<'a> {
         let Entries { sizes, columns } = &self.entries[nonterminal];
         let end = self.len_below(nonterminal, bound);
         let meets = |entry: usize| {
-            goal.iter().all(|(example, want)| want.allows(columns[*example][entry]))
-                && sizes[entry] < bound
+            let miss = goal.iter().position(|(at, want)| !want.allows(columns[*at][entry]));
+            self.meter.spend(3 + 2 * miss.unwrap_or(goal.len()));
+            miss.is_none() && sizes[entry] < bound
         };
         let keyed = goal.iter().filter_map(|&(example, want)| match want {
             Want::Masked { mask, value } => Some((example, mask, value)),
@@ -193,9 +196,8 @@ impl<'a> Table<'a> {
         });
         let keyed = keyed.take(KEY_EXAMPLES);
         let Some((pivot, mask, value)) = keyed.clone().next() else {
-            let found = (0..end).find(|&entry| meets(entry));
-            self.meter.spend(20 + 3 * found.unwrap_or(end));
-            return found;
+            self.meter.spend(20);
+            return (0..end).find(|&entry| meets(entry));
         };
 
         let (name, key) = keyed.clone().fold((nonterminal as u64, 0), |(name, key), part| {
@@ -219,17 +221,13 @@ impl<'a> Table<'a> {
                     meets(entry)
                 }
             });
-            let work = found.unwrap_or(end) + 8 * visited;
-            index.scanned += work;
-            self.meter.spend(40 + work / 2);
+            index.scanned += found.unwrap_or(end) + 8 * visited;
+            self.meter.spend(40 + found.unwrap_or(end) / 2);
             return found;
         }
         self.extend(index, nonterminal, keyed.map(|(example, mask, _)| (example, mask)));
         self.meter.spend(40);
-        index.chain(key).take_while(|&entry| entry < end).find(|&entry| {
-            self.meter.spend(4);
-            meets(entry)
-        })
+        index.chain(key).take_while(|&entry| entry < end).find(|&entry| meets(entry))
     }
 
     /// The entries smaller than `bound` whose value on `example` is `word`.

@@ -66,6 +66,16 @@ fn the_emitted_program_runs() {
 }
 
 #[test]
+fn a_file_saved_on_windows_gives_the_same_answer() {
+    let text = format!("\u{feff}{}", DOUBLE.replace('\n', "\r\n"));
+    let wide = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [text.into_bytes(), wide] {
+        let ran = Folder::new().with("p.sl", bytes).run(&["synth", "p.sl"]);
+        assert_eq!(ran.success(), format!("{DEFINITION}\n"));
+    }
+}
+
+#[test]
 fn bad_input_and_bad_usage_differ() {
     synth("(synth-fun f ((x Real)) Int)", &[]).failure(1, "p.sl:1:18");
     synth("(synth-fun f ((x Int)) Int", &["--timeout", "60"]).failure(1, "p.sl:1:1");

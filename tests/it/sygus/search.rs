@@ -2,7 +2,7 @@
 
 use super::{ENDLESS, STRINGS, satisfies, search, solve, solve_with, string_problem};
 use sentei::Stop;
-use sentei::sygus::{Answer, Strategy};
+use sentei::sygus::{Answer, Problem, Strategy};
 
 const BIT_HELPERS: &str = "(define-sort W () (_ BitVec 32))
     (define-fun half ((a W)) W (bvlshr a #x00000001))
@@ -109,6 +109,19 @@ fn shrinking_improves_on_the_first_solution() {
     let text = bit_problem(BITS, &bit_examples(1..9, |x| if x >> 5 & 1 == 1 { x } else { !x }));
     let first = solve_with(&text, &[Strategy::Trees]);
     assert!(solve_with(&text, &[Strategy::Trees, Strategy::Shrink]).size < first.size);
+}
+
+#[test]
+fn a_limit_during_shrinking_leaves_the_solution_that_progress_last_gave() {
+    let text = bit_problem(BITS, &bit_examples(1..9, |x| if x >> 5 & 1 == 1 { x } else { !x }));
+    let (strategies, mut reports) = ([Strategy::Trees, Strategy::Shrink], Vec::new());
+    let problem = Problem::parse("test.sl", &text).unwrap();
+    let last = problem.solve_with_progress(&strategies, &Default::default(), |r| reports.push(r));
+    assert_eq!(reports.last().unwrap().answer, last.answer);
+
+    let first = reports.iter().find(|report| matches!(report.answer, Answer::Solved(_))).unwrap();
+    assert_ne!(first.answer, last.answer);
+    assert_eq!(search(&text, &strategies, first.cost.steps + 1).answer, first.answer);
 }
 
 #[test]
