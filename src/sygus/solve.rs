@@ -19,7 +19,7 @@ const FIRST_TURN: u64 = 30_000;
 /// Weights are learned only once turns are this long, when there is something to learn from.
 const FIRST_WEIGHTED_TURN: u64 = 4_000_000;
 /// The most steps spent in looking for a smaller solution than the first.
-const MAX_PATIENCE: u64 = 200_000_000;
+const MAX_PATIENCE: u64 = 60_000_000;
 /// The longest turn that strategies get once the bank is saturated.
 const LAST_TURN: u64 = 30_000_000;
 /// Larger than any term.
@@ -125,6 +125,7 @@ impl Solver<'_> {
                 match sample.check(self.task, &term, meter) {
                     Some(wrong) if wrong.is_empty() => {
                         Held::replace(&mut self.best, (term, strategy), deadline);
+                        meter.leave_time_to_answer();
                         misses = None;
                     }
                     Some(wrong) if sample.is_small() => return Err(wrong),

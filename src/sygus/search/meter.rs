@@ -6,7 +6,7 @@
 use crate::{Cost, Limits, Stop};
 use std::cell::Cell;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// The steps between two looks at the clock.
 const POLL_STEPS: u64 = 100_000;
@@ -14,6 +14,7 @@ const POLL_STEPS: u64 = 100_000;
 pub struct Meter {
     limits: Limits,
     started: Instant,
+    timeout: Cell<Option<Duration>>,
     steps: Cell<u64>,
     next_poll: Cell<u64>,
     peak_bytes: Cell<usize>,
@@ -23,7 +24,8 @@ pub struct Meter {
 impl Meter {
     pub fn new(limits: Limits) -> Self {
         let (steps, next_poll, peak_bytes, stop) = Default::default();
-        Self { limits, started: Instant::now(), steps, next_poll, peak_bytes, stop }
+        let timeout = Cell::new(limits.timeout);
+        Self { limits, started: Instant::now(), timeout, steps, next_poll, peak_bytes, stop }
     }
 
     /// Counts some work, and says whether the search may go on.
@@ -40,12 +42,17 @@ impl Meter {
             self.halt(Stop::Interrupt);
         } else if self.steps_left() == 0 {
             self.halt(Stop::Steps);
-        } else if self.limits.timeout.is_some_and(|most| self.started.elapsed() >= most) {
+        } else if self.timeout.get().is_some_and(|most| self.started.elapsed() >= most) {
             self.halt(Stop::Time);
         } else if !self.is_stopped() {
             self.next_poll.set(self.steps() + POLL_STEPS.min(self.steps_left()));
         }
         !self.is_stopped()
+    }
+
+    /// Brings the time limit forward by a tenth, so that a solution in hand is given within it.
+    pub fn leave_time_to_answer(&self) {
+        self.timeout.set(self.limits.timeout.map(|all| all - all / 10));
     }
 
     /// Ends the search. The first reason stands.

@@ -16,6 +16,8 @@ use std::cell::{Cell, RefCell};
 const MAX_WORDS: usize = 12 << 20;
 /// The most examples that an index is keyed on.
 const KEY_EXAMPLES: usize = 12;
+/// How many of those are considered for the first test of a scan.
+const PIVOTS: usize = 4;
 /// An index is built once the scans that it would have saved add up to this many whole columns.
 const SCANS_PER_INDEX: usize = 24;
 /// The most indexes, built or only counted toward.
@@ -195,7 +197,9 @@ impl<'a> Table<'a> {
             _ => None,
         });
         let keyed = keyed.take(KEY_EXAMPLES);
-        let Some((pivot, mask, value)) = keyed.clone().next() else {
+        // A scan tests one example first: the one on which the fewest entries can pass.
+        let strictest = keyed.clone().take(PIVOTS).min_by_key(|(_, mask, _)| mask.count_zeros());
+        let Some((pivot, mask, value)) = strictest else {
             self.meter.spend(20);
             return (0..end).find(|&entry| meets(entry));
         };
