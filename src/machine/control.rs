@@ -3,7 +3,7 @@
 use super::compiled::Turn;
 use super::fast::{Clauses, Registers, Shortcuts};
 use super::{Bounds, Code, Context, Event, Machine, Site, Stream};
-use crate::eval::{Continuation, Limit};
+use crate::eval::Continuation;
 use crate::syntax::Diagnostic;
 use crate::term::{Heap, State, Trace, Value};
 use sentei_ir::{ExprId, Form, GoalId};
