@@ -1,11 +1,34 @@
 //! `inspect`, and `:show` at the prompt.
 
 use crate::failure::{Failure, warn};
-use crate::print;
-use clap::{Args, ValueEnum};
-use sentei::Engine;
+use crate::{memory, print};
+use clap::{Args, ValueEnum, ValueHint};
 use sentei::inspect::{Selection, View};
+use sentei::{Engine, Limits};
 use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+
+pub const EXAMPLES: &str = "\
+Examples:
+  sentei run examples/fourth-power.scm --schedule paper --max-steps 100000 --save search.snapshot
+  sentei inspect search.snapshot
+  sentei inspect search.snapshot --show bank --only expro --skip 100 --limit 50
+  sentei inspect search.snapshot --show streams --format dot | dot -Tsvg > streams.svg";
+
+#[derive(Args)]
+pub struct Inspect {
+    /// A file that --save wrote
+    #[arg(value_name = "SNAPSHOT", value_hint = ValueHint::FilePath)]
+    snapshot: PathBuf,
+    /// What to show
+    #[arg(long, value_name = "WHAT", value_enum, default_value_t)]
+    show: Topic,
+    #[command(flatten)]
+    options: ViewOptions,
+    /// Refuse a snapshot that needs more memory than this [default: half of the machine's or its control group's]
+    #[arg(long, value_name = "SIZE", value_parser = memory::parse_size)]
+    max_memory: Option<usize>,
+}
 
 /// How to show a view.
 #[derive(Args)]
@@ -55,6 +78,14 @@ enum Notation {
     Json,
     /// A Graphviz graph
     Dot,
+}
+
+impl Inspect {
+    pub fn execute(self) -> Result<(), Failure> {
+        let mut limits = Limits::default();
+        limits.max_memory = Some(self.max_memory.unwrap_or_else(memory::default_limit));
+        self.options.show(&mut Engine::restore_file(self.snapshot, &limits)?, self.show)
+    }
 }
 
 impl ViewOptions {

@@ -3,7 +3,7 @@
 use super::text::clip;
 use crate::Location;
 use crate::machine::{Code, Site};
-use sentei_ir::{Form, Id, Span};
+use sentei_ir::{Form, Global, Id, Span};
 use serde::Serialize;
 use std::fmt;
 use std::sync::Arc;
@@ -98,7 +98,9 @@ impl Atlas {
     /// The name that a form defines, if it is a definition.
     pub fn name(&self, form: usize) -> Option<&str> {
         let Form::Define(global, _) = self.code.program.forms[form].node else { return None };
-        Some(&self.code.program.globals[global].name)
+        let Global { name, hidden } = &self.code.program.globals[global];
+        // The library's variants of a procedure go by the name that the user called.
+        if *hidden { name.split('%').next() } else { Some(name) }
     }
 }
 

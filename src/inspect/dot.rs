@@ -24,8 +24,17 @@ pub(super) struct Graph(String);
 
 impl Graph {
     pub fn new() -> Self {
-        Self(String::from(
-            "digraph {\n  rankdir=LR; nodesep=0.15; ranksep=0.35;\n  \
+        Self::flowing("LR")
+    }
+
+    /// A graph whose edges go from top to bottom, and not from left to right.
+    pub fn upright() -> Self {
+        Self::flowing("TB")
+    }
+
+    fn flowing(direction: &str) -> Self {
+        Self(format!(
+            "digraph {{\n  rankdir={direction}; nodesep=0.15; ranksep=0.35;\n  \
              node [shape=box, style=\"rounded,filled\", color=\"#9aa4b1\", fontname=monospace, fontsize=10];\n  \
              edge [color=\"#6b7685\", arrowsize=0.6, fontname=monospace, fontsize=9];\n",
         ))

@@ -96,7 +96,9 @@ impl Diagnostic {
             }
         }
         related.insert(0, first);
-        Renderer::plain().render(&related)
+        // A snippet with no path of its own, after a clipped line's origin, gets an empty heading.
+        let report = Renderer::plain().render(&related);
+        report.split('\n').filter(|line| line.trim() != ":::").collect::<Vec<_>>().join("\n")
     }
 }
 

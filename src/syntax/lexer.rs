@@ -159,6 +159,11 @@ impl<'t> Lexer<'t> {
             '‘' => '`',
             '’' => '\'',
             '“' | '”' | '„' => '"',
+            '\x1b' => {
+                return Err(self
+                    .error(start, "unexpected escape character U+001B")
+                    .help("text from a terminal may hold colour codes: remove them"));
+            }
             _ if c.is_control() || matches!(c, '\u{200b}' | '\u{2060}' | '\u{ad}') => {
                 return Err(self.error(
                     start,

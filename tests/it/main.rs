@@ -5,6 +5,7 @@ mod command;
 mod docs;
 mod goldens;
 mod input;
+mod inspect;
 mod library;
 mod limits;
 mod repl;

@@ -117,8 +117,9 @@ impl<'a> Expander<'a, '_> {
         if let Some(key) = options.key {
             let var = self.tree.temporary();
             let kind = if weighted { PruneKind::Weighted } else { PruneKind::Plain };
-            let (key, slot) = (self.expr(key, scope), self.leaf(Op::Local(var)));
+            let (span, key, slot) = (key.span(), self.expr(key, scope), self.leaf(Op::Local(var)));
             let pruned = self.goal(GoalOp::Prune(kind), [slot], [body]);
+            self.tree[pruned].span = span;
             body = self.binder(Op::Let, vec![var], vec![key], pruned);
         }
 

@@ -66,7 +66,11 @@ impl Axis {
 
     fn ticks(&self) -> impl Iterator<Item = (f64, String)> {
         let values = (0..=(self.end / self.tick + 1e-9) as u32).map(|n| f64::from(n) * self.tick);
-        values.map(|value| (value, format!("{:.0}{}", value / self.scale, self.suffix)))
+        let label = |value: f64| match value > 0.0 {
+            true => format!("{:.0}{}", value / self.scale, self.suffix),
+            false => "0".into(),
+        };
+        values.map(move |value| (value, label(value)))
     }
 }
 

@@ -371,7 +371,14 @@ impl fmt::Display for Streams {
 
 impl View for Streams {
     fn to_dot(&self) -> String {
-        let mut graph = Graph::new();
+        // Boxes are wide, so the longer side of the tree runs down the page.
+        let (mut depth, mut leaves) = (0, 0);
+        let _ = self.walk(|node, around, is_entering| {
+            depth = depth.max(around);
+            leaves += usize::from(is_entering && node.size == 1);
+            Ok(())
+        });
+        let mut graph = if depth >= leaves { Graph::upright() } else { Graph::new() };
         for (index, node) in self.nodes.iter().enumerate() {
             node.draw(&mut graph);
             if let Some(parent) = node.parent.filter(|_| index > 0) {
