@@ -60,6 +60,9 @@ enum Command {
     /// Go on with a run that --save wrote
     #[command(after_help = resume::EXAMPLES)]
     Resume(resume::Resume),
+    /// Show the streams, prune tables, banks or heaps in a snapshot
+    #[command(after_help = inspect::EXAMPLES)]
+    Inspect(inspect::Inspect),
     /// Run a program with every combination of some values
     #[command(after_help = sweep::EXAMPLES)]
     Sweep(sweep::Sweep),
@@ -83,6 +86,7 @@ fn main() -> ExitCode {
         Command::Explain(explain) => explain.execute(),
         Command::Repl(repl) => repl.execute(),
         Command::Resume(resume) => resume.execute(),
+        Command::Inspect(inspect) => inspect.execute(),
         Command::Sweep(sweep) => sweep.execute(),
         Command::Synth(synth) => synth.execute(),
         Command::Completions { shell } => completions(shell),

@@ -2,7 +2,7 @@
 
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
 use sentei::Engine;
-use std::io::{IsTerminal, stderr};
+use std::io::{IsTerminal, Write, stderr};
 use std::time::{Duration, Instant};
 
 const QUIET_START: Duration = Duration::from_secs(1);
@@ -42,6 +42,8 @@ impl Progress {
             ProgressBar::new_spinner().with_style(style)
         });
         line.set_message(status(engine, &mut self.last));
+        // At the end of the line, the echo of Ctrl-C would start another, and this one would stay.
+        let _ = write!(stderr(), "\r");
     }
 
     /// Makes way for other output.
