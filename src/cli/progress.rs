@@ -33,6 +33,13 @@ impl Progress {
     }
 
     pub fn update(&mut self, engine: &Engine) {
+        let mut last = self.last;
+        self.show(|| status(engine, &mut last));
+        self.last = last;
+    }
+
+    /// Draws the line, if that is due.
+    pub fn show(&mut self, status: impl FnOnce() -> String) {
         let now = Instant::now();
         let Some(due) = self.due.as_mut().filter(|due| **due <= now) else { return };
         *due = now + REFRESH;
@@ -41,7 +48,7 @@ impl Progress {
                 .expect("the template is valid");
             ProgressBar::new_spinner().with_style(style)
         });
-        line.set_message(status(engine, &mut self.last));
+        line.set_message(status());
         // At the end of the line, the echo of Ctrl-C would start another, and this one would stay.
         let _ = write!(stderr(), "\r");
     }

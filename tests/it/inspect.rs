@@ -248,20 +248,33 @@ fn an_answer_with_variables_has_its_constraints_and_no_behaviour() {
 }
 
 #[test]
-fn a_left_recursive_table_shows_its_parked_reader() {
-    let code = "(defrel/table (patho a c)
-                  (conde [(fresh (b) (patho a b) (== c `(s ,b)))] [(== a c)]))
-                (run 3 (q) (patho 'z q))";
+fn a_left_recursive_bank_shows_its_parked_reader() {
+    let code = "(defrel/bank (nato n) #:prune (ground-key n list) #:order size
+                  (conde [(fresh (m) (nato m) (== n `(s ,m)))] [(== n 'z)]))
+                (run 3 (q) (nato q))";
     let mut engine = engine(Schedule::Standard, code);
+    engine.options_mut().compile = false;
     let mut readers = Vec::new();
     transcript(&mut engine, 1, |engine| {
-        for bank in engine.inspect(everything()).banks().banks.items {
-            assert_eq!((bank.kind, bank.call.as_deref()), ("table", Some("(z _.0)")));
-            readers.extend(bank.parked.items);
-        }
+        let banks = engine.inspect(everything()).banks().banks.items;
+        readers.extend(banks.into_iter().flat_map(|bank| bank.parked.items));
     });
     let reader = &readers[0];
-    assert_eq!((reader.owner, &reader.then.as_ref().unwrap().at.code[..]), (1, "(== c `(s ,b))"));
+    assert_eq!((reader.owner, &reader.then.as_ref().unwrap().at.code[..]), (1, "(== n `(s ,m))"));
+}
+
+#[test]
+fn a_table_shows_its_call_and_counts_its_repeats() {
+    let code = "(defrel/table (patho a c) (conde [(fresh (b) (patho a b) (== c 'far))] [(== a c)]))
+                (run* (q) (patho 'home q))";
+    let mut engine = engine(Schedule::Standard, code);
+    engine.options_mut().keep_banks = true;
+    engine.record_statistics();
+    engine.run().unwrap();
+    let table = engine.inspect(everything()).banks().banks.items.remove(0);
+    assert_eq!((table.kind, table.call.as_deref()), ("table", Some("(home _.0)")));
+    let counted = engine.statistics().unwrap().banks.remove(0);
+    assert_eq!((counted.candidates, counted.survivors), (3, 2));
 }
 
 #[test]
@@ -361,10 +374,8 @@ fn stats_go_to_standard_error_after_a_limit_or_an_error() {
     ]);
     let [form, all] = [ran.out, ran.err].map(|line| serde_json::from_str::<Value>(&line).unwrap());
     assert_eq!(all["steps"], form["stats"]["steps"]);
-    assert_eq!(
-        [&all["relations"][0]["name"], &all["relations"][0]["answers"]],
-        [&json!("appendo"), &json!(2)]
-    );
+    let mut relations = all["relations"].as_array().unwrap().iter();
+    assert_eq!(relations.find(|relation| relation["name"] == "appendo").unwrap()["answers"], 2);
 
     sentei(&["run", "-e", "(run* (q) (== q 1)) (car 1)", "--stats"]).failure(1, "Relations");
 }

@@ -54,7 +54,7 @@ pub(in crate::inspect) fn credit(
     });
     let firsts: FxHashMap<_, _> = firsts.collect();
 
-    let mut credit = FxHashMap::default();
+    let mut journeys = FxHashMap::<_, u64>::default();
     for (&(consumer, origin), &count) in &profile.answers {
         let start = match consumer {
             Consumer::Second(second) => firsts.get(&second).copied(),
@@ -65,7 +65,13 @@ pub(in crate::inspect) fn credit(
             Origin::Goal(goal) | Origin::Replay(goal) => form(goal).map(Callee::Form),
             Origin::Member => Some(Callee::Member),
         };
-        let Some((start, end)) = start.zip(end) else { continue };
+        if let Some(journey) = start.zip(end) {
+            *journeys.entry(journey).or_default() += count;
+        }
+    }
+
+    let mut credit = FxHashMap::default();
+    for ((start, end), count) in journeys {
         let callees = calls.of(start, |_| {});
         calls.callees.insert(Callee::Start, callees);
         for callee in calls.unavoidable(end) {

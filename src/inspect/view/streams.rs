@@ -144,9 +144,10 @@ impl Inspector<'_> {
             (_, "replay") => None,
             _ => part.site(self.machine),
         };
-        let term = self.state(part).zip(self.subject(tree, id)).map(|(state, subject)| {
+        let term = self.state(part).and_then(|state| {
+            let subject = self.subject(tree, id)?;
             let answer = self.machine.store.reify(&state, subject).0;
-            text::term(&self.machine.store, answer, self.selection.width)
+            Some(text::term(&self.machine.store, answer, self.selection.width))
         });
         let frames = self.machine.frames_in(part.frames(self.machine));
         StreamNode {
