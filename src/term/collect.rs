@@ -107,53 +107,88 @@ impl Store {
     }
 }
 
+#[inline(always)]
+fn scan_from(
+    mut next: usize,
+    words: &mut [Value],
+    survivors: &mut Vec<Value>,
+    boundary: usize,
+    mut census: Option<&mut Census>,
+) {
+    while let Some(&value) = survivors.get(next) {
+        if let Some(moved) = keep(value, words, survivors, boundary, census.as_deref_mut()) {
+            survivors[next] = moved;
+        }
+        next += 1;
+    }
+}
+
+/// Keeps a value alive. If it is above the boundary, gives where it will be.
+#[inline(always)]
+fn keep(
+    value: Value,
+    words: &mut [Value],
+    survivors: &mut Vec<Value>,
+    boundary: usize,
+    census: Option<&mut Census>,
+) -> Option<Value> {
+    if value.is_interned() || value.0 < (boundary as u32) << 3 {
+        if let Some(census) = census
+            && value.0 & 3 == tag::ATOM
+            && census.interned.last() != Some(&value)
+        {
+            census.interned.push(value);
+        }
+        return None;
+    }
+    let words = &mut words[value.index()..];
+    let (second, first) = (words[1], words[0]);
+    if first == FORWARDED {
+        return Some(second);
+    }
+    let at = survivors.len();
+    if value.is_object() {
+        // Copying a fixed block and cutting it back beats a call to memcpy on these few words.
+        let length = 1 + (first.0 >> 8) as usize;
+        match words.first_chunk::<12>().filter(|block| length <= block.len()) {
+            Some(block) => survivors.extend_from_slice(block),
+            None => survivors.extend_from_slice(&words[..length]),
+        }
+        survivors.truncate(at + length);
+    } else {
+        survivors.extend_from_slice(&[first, second]);
+    }
+    let moved = Value::tagged(value.tag(), boundary + at);
+    (words[0], words[1]) = (FORWARDED, moved);
+    if let Some(census) = census {
+        if value.is_variable() {
+            census.count_variable(number_in(first));
+        } else if value.is_object() {
+            census.count_object(survivors, at);
+        }
+    }
+    Some(moved)
+}
+
 impl Collector<'_> {
     /// Keeps `value` alive, and updates it to where it will be.
     #[inline(always)]
     pub fn root(&mut self, value: &mut Value) {
-        if !value.is_interned() {
-            if value.index() >= self.boundary {
-                *value = self.evacuate(*value);
-            }
-        } else if let Some(census) = &mut self.full
-            && value.0 & 3 == tag::ATOM
-            && census.interned.last() != Some(value)
-        {
-            census.interned.push(*value);
+        let (words, survivors) = (&mut self.store.heap.words, &mut self.survivors);
+        if let Some(moved) = keep(*value, words, survivors, self.boundary, self.full.as_mut()) {
+            *value = moved;
         }
-    }
-
-    #[inline(always)]
-    fn evacuate(&mut self, value: Value) -> Value {
-        let words = &mut self.store.heap.words[value.index()..];
-        let (first, second) = (words[0], words[1]);
-        if first == FORWARDED {
-            return second;
-        }
-        let at = self.survivors.len();
-        if value.is_object() {
-            self.survivors.extend_from_slice(&words[..=(first.0 >> 8) as usize]);
-        } else {
-            self.survivors.extend_from_slice(&[first, second]);
-        }
-        let moved = Value::tagged(value.tag(), self.boundary + at);
-        (words[0], words[1]) = (FORWARDED, moved);
-        if let Some(census) = &mut self.full {
-            if value.is_variable() {
-                census.count_variable(number_in(first));
-            } else if value.is_object() {
-                census.count_object(&mut self.survivors, at);
-            }
-        }
-        moved
     }
 
     fn scan(&mut self) {
-        while let Some(&(mut value)) = self.survivors.get(self.scanned) {
-            self.root(&mut value);
-            self.survivors[self.scanned] = value;
-            self.scanned += 1;
+        // Apart from `self`, the loop's state stays in registers, and a young one has no census.
+        let (words, boundary) = (&mut self.store.heap.words[..], self.boundary);
+        let mut survivors = std::mem::take(&mut self.survivors);
+        match &mut self.full {
+            None => scan_from(self.scanned, words, &mut survivors, boundary, None),
+            Some(census) => scan_from(self.scanned, words, &mut survivors, boundary, Some(census)),
         }
+        (self.scanned, self.survivors) = (survivors.len(), survivors);
     }
 
     /// Puts back each withheld entry whose variable is live, until no more come alive.
