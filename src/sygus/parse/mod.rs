@@ -145,11 +145,12 @@ impl<'a> Parser<'a> {
             }
             _ => {
                 let message = format!("the command `{name}` is not supported");
-                let help = match nearest(name, COMMANDS.iter().copied()) {
-                    Some(near) => format!("did you mean `{near}`?"),
-                    None => format!("example problems are made of {}", COMMANDS.join(", ")),
-                };
-                return Err(Diagnostic::new(message, command.span()).help(help));
+                let error = Diagnostic::new(message, command.span())
+                    .note(format!("example problems are made of {}", COMMANDS.join(", ")));
+                return Err(match nearest(name, COMMANDS.iter().copied()) {
+                    Some(near) => error.help(format!("did you mean `{near}`?")),
+                    None => error,
+                });
             }
         }
         Ok(())

@@ -89,6 +89,7 @@ fn an_error_gives_the_place_and_what_is_supported() {
         ("(constraint (= (f 1) (bvadd #x1 #b1)))", 22, "two bit-vectors of one width"),
         ("(constraint (= (f 1) 1.5))", 22, "only integers"),
         ("(constrain (= (f 1) 2))", 1, "did you mean `constraint`?"),
+        ("(synth-inv g ((x Int)))", 1, "example problems are made of set-logic"),
         ("(inv-constraint a b c d)", 1, "is not supported"),
     ] {
         let error = Problem::parse("bad.sl", &format!("{F}{line_2}")).unwrap_err();
