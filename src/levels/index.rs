@@ -1,103 +1,206 @@
 //! A hash index over a nonterminal's entries, probed in stages so that cache misses overlap.
 //!
-//! A slot holds a hash above an entry number plus one, or zero. A hash's *high* bits choose its
-//! home, so growing copies slots nearly in order and never looks at a behaviour.
+//! A bucket is one cache line, searched with no branch, and a full one spills into the next. A
+//! hash's *high* bits choose its bucket, so growing runs in order and never looks at a behaviour.
 
 use super::memory::{prefer_huge_pages, prefetch};
 
 /// The most entries that an index holds.
 pub(super) const MAX_ENTRIES: usize = 1 << 31;
+const WAYS: usize = 8;
+
+/// Filled from the front. A hash is never zero, so zero marks a free place.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+struct Bucket {
+    hashes: [u32; WAYS],
+    entries: [u32; WAYS],
+}
+
+impl Bucket {
+    /// One bit for each place that has this hash.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn places_of(&self, hash: u32) -> u32 {
+        use std::arch::x86_64::*;
+        let [a, b, c, d, e, f, g, h] = self.hashes.map(u32::cast_signed);
+        // SAFETY: every x86-64 processor has SSE2, and none of these touches memory.
+        unsafe {
+            let wanted = _mm_set1_epi32(hash.cast_signed());
+            let equal = |four| _mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(four, wanted)));
+            (equal(_mm_setr_epi32(a, b, c, d)) | equal(_mm_setr_epi32(e, f, g, h)) << 4) as u32
+        }
+    }
+
+    #[cfg(not(target_arch = "x86_64"))]
+    #[inline(always)]
+    fn places_of(&self, hash: u32) -> u32 {
+        (0..WAYS).fold(0, |places, way| places | u32::from(self.hashes[way] == hash) << way)
+    }
+
+    #[inline(always)]
+    fn is_full(&self) -> bool {
+        self.hashes[WAYS - 1] != 0
+    }
+
+    #[inline(always)]
+    fn push(&mut self, hash: u32, entry: u32) {
+        let way = self.places_of(0).trailing_zeros() as usize % WAYS;
+        (self.hashes[way], self.entries[way]) = (hash, entry);
+    }
+}
+
+/// What one look at a hash's own bucket tells.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Suspect {
+    /// The first entry there with the hash. If there is none it is entry 0, which spares a branch.
+    pub entry: u32,
+    /// Whether yet another entry could have the hash.
+    pub has_rivals: bool,
+}
 
 #[derive(Debug)]
 pub(super) struct Index {
     /// A power of two of them, at most three quarters full.
-    slots: Vec<u64>,
-    /// While the index grows: its next slots, and how many of the present ones they have taken.
-    next: Option<(Vec<u64>, usize)>,
+    buckets: Vec<Bucket>,
+    /// While the index grows: its next buckets, and how many of the present ones they have taken.
+    next: Option<(Vec<Bucket>, usize)>,
 }
 
 #[inline(always)]
-fn home(slots: &[u64], hash: u32) -> usize {
-    ((u64::from(hash) * slots.len() as u64) >> 32) as usize
+fn home(buckets: usize, hash: u32) -> usize {
+    ((u64::from(hash) * buckets as u64) >> 32) as usize
 }
 
 impl Index {
     pub fn new() -> Self {
-        Self { slots: vec![0; 64], next: None }
+        Self { buckets: vec![Bucket::default(); 8], next: None }
     }
 
     #[inline(always)]
     pub fn prefetch(&self, hash: u32) {
-        prefetch(&self.slots, home(&self.slots, hash));
+        prefetch(&self.buckets, home(self.buckets.len(), hash));
     }
 
-    /// The first entry with this hash that `matches` accepts, or else the free slot for one.
     #[inline(always)]
-    pub fn find(&self, hash: u32, mut matches: impl FnMut(u32) -> bool) -> Result<u32, usize> {
-        let mut at = home(&self.slots, hash);
-        loop {
-            let slot = self.slots[at];
-            if slot == 0 {
-                return Err(at);
-            }
-            if (slot >> 32) as u32 == hash && matches(slot as u32 - 1) {
-                return Ok(slot as u32 - 1);
-            }
-            at = (at + 1) & (self.slots.len() - 1);
+    pub fn suspect(&self, hash: u32) -> Suspect {
+        let at = home(self.buckets.len(), hash);
+        let bucket = &self.buckets[at];
+        let places = bucket.places_of(hash);
+        let first = bucket.entries[places.trailing_zeros() as usize % WAYS];
+        prefetch(&self.buckets, at + usize::from(bucket.is_full() & (places == 0)));
+        Suspect {
+            entry: std::hint::select_unpredictable(places != 0, first, 0),
+            has_rivals: bucket.is_full() | (places & places.wrapping_sub(1) != 0),
         }
     }
 
-    /// Puts an entry in the slot that `find` gave. The index must have room for it.
+    /// The first entry with this hash that `matches` accepts, or else a bucket with room for one.
     #[inline(always)]
-    pub fn fill(&mut self, free_slot: usize, hash: u32, entry: u32) {
-        self.slots[free_slot] = u64::from(hash) << 32 | u64::from(entry + 1);
+    pub fn find(&self, hash: u32, mut matches: impl FnMut(u32) -> bool) -> Result<u32, usize> {
+        let mut at = home(self.buckets.len(), hash);
+        loop {
+            let bucket = &self.buckets[at];
+            let mut places = bucket.places_of(hash);
+            while places != 0 {
+                let entry = bucket.entries[places.trailing_zeros() as usize % WAYS];
+                if matches(entry) {
+                    return Ok(entry);
+                }
+                places &= places - 1;
+            }
+            if !bucket.is_full() {
+                return Err(at);
+            }
+            at = (at + 1) & (self.buckets.len() - 1);
+        }
+    }
+
+    /// Puts an entry in the bucket that `find` gave. The index must have room for it.
+    #[inline(always)]
+    pub fn fill(&mut self, bucket: usize, hash: u32, entry: u32) {
+        self.buckets[bucket].push(hash, entry);
     }
 
     /// How many entries fit before the index must grow. None do while it is growing.
     pub fn capacity(&self) -> usize {
-        if self.next.is_some() { 0 } else { (self.slots.len() / 4 * 3).min(MAX_ENTRIES) }
+        if self.next.is_some() { 0 } else { (self.buckets.len() * WAYS / 4 * 3).min(MAX_ENTRIES) }
     }
 
     /// The bytes that the next call to `grow` allocates.
     pub fn growth_bytes(&self) -> usize {
-        if self.next.is_some() { 0 } else { self.next_len() * 8 }
+        if self.next.is_some() { 0 } else { self.next_len() * size_of::<Bucket>() }
     }
 
     fn next_len(&self) -> usize {
         // While memory is no concern, a sparse index is cheaper to probe and to grow.
-        self.slots.len() * if self.slots.len() < 1 << 20 { 4 } else { 2 }
+        self.buckets.len() * if self.buckets.len() < 1 << 17 { 4 } else { 2 }
     }
 
     /// Does a few milliseconds of growing, and says whether that finished it.
     pub fn grow(&mut self) -> bool {
-        const SLICE: usize = 1 << 19;
+        const SLICE: usize = 1 << 16;
+        let len = self.next_len();
         let (mut next, from) = self.next.take().unwrap_or_else(|| {
-            let next = vec![0; self.next_len()];
+            let next = Vec::with_capacity(len);
             prefer_huge_pages(&next);
             (next, 0)
         });
-        let to = self.slots.len().min(from + SLICE);
-        // Write before reading, or each fresh page faults twice.
-        let scale = next.len() / self.slots.len();
-        next[from * scale..to * scale].iter_mut().step_by(512).for_each(|slot| {
-            *slot |= std::hint::black_box(0);
-        });
-        for &slot in self.slots[from..to].iter().filter(|&&slot| slot != 0) {
-            let mut at = home(&next, (slot >> 32) as u32);
-            while next[at] != 0 {
-                at = (at + 1) & (next.len() - 1);
+        let to = self.buckets.len().min(from + SLICE);
+        for bucket in &self.buckets[from..to] {
+            for (&hash, &entry) in bucket.hashes.iter().zip(&bucket.entries) {
+                if hash == 0 {
+                    break;
+                }
+                let mut at = home(len, hash);
+                while next.get(at).is_some_and(Bucket::is_full) {
+                    at = (at + 1) & (len - 1);
+                }
+                if at >= next.len() {
+                    // Buckets are cleared just ahead of their use, so each is fetched only once.
+                    next.resize((at + 256).min(len), Bucket::default());
+                }
+                next[at].push(hash, entry);
             }
-            next[at] = slot;
         }
-        if to < self.slots.len() {
+        if to < self.buckets.len() {
             self.next = Some((next, to));
             return false;
         }
-        self.slots = next;
+        next.resize(len, Bucket::default());
+        self.buckets = next;
         true
     }
 
     pub fn memory_usage(&self) -> usize {
-        8 * (self.slots.len() + self.next.as_ref().map_or(0, |(next, _)| next.len()))
+        let next = self.next.as_ref().map_or(0, |(next, _)| next.capacity());
+        size_of::<Bucket>() * (self.buckets.len() + next)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Index;
+
+    #[test]
+    fn crowded_buckets_spill_around_the_end_and_survive_growth() {
+        // Half the entries crowd the last bucket, and share their hashes in threes.
+        let hash = |entry: u32| match entry % 2 {
+            0 => u32::MAX - entry / 6,
+            _ => entry.wrapping_mul(0x9E37_79B9).max(1),
+        };
+        let mut index = Index::new();
+        for entry in 0..2000 {
+            while index.capacity() <= entry as usize {
+                index.grow();
+            }
+            let bucket = index.find(hash(entry), |other| other == entry).unwrap_err();
+            index.fill(bucket, hash(entry), entry);
+        }
+        for entry in 0..2000 {
+            assert_eq!(index.find(hash(entry), |other| other == entry), Ok(entry));
+            let suspect = index.suspect(hash(entry));
+            assert!(suspect.entry == entry || suspect.has_rivals);
+        }
     }
 }

@@ -91,6 +91,7 @@ pub(super) enum Row<'a> {
 }
 
 impl Row<'_> {
+    /// Never zero.
     #[inline(always)]
     pub fn hash(self) -> u32 {
         const ODD: [u64; 3] = [0x243F_6A88_85A3_08D3, 0x1319_8A2E_0370_7345, 0x9E37_79B9_7F4A_7C15];
@@ -110,7 +111,7 @@ impl Row<'_> {
                 hasher.finish()
             }
         };
-        (mixed.wrapping_mul(ODD[2]) >> 32) as u32
+        ((mixed.wrapping_mul(ODD[2]) >> 32) as u32).max(1)
     }
 }
 
@@ -152,6 +153,22 @@ impl Rows {
         self.boxed.clear();
         self.bytes.clear();
         self.ends.clear();
+    }
+
+    /// Adds some of another list's rows.
+    #[inline(always)]
+    pub fn extend_from(&mut self, other: &Self, rows: &[u32]) {
+        if !other.is_all_words() || self.stride > 8 {
+            return rows.iter().for_each(|&row| self.push(other.get(row as usize)));
+        }
+        let (stride, before) = (self.stride, self.words.len());
+        self.words.resize(before + rows.len() * stride, 0);
+        with_stride!(stride, {
+            for (to, &row) in self.words[before..].chunks_exact_mut(stride).zip(rows) {
+                to.copy_from_slice(&other.words[row as usize * stride..][..stride]);
+            }
+        });
+        self.len += rows.len();
     }
 
     /// Takes `words` as the rows of an empty list, and leaves a spare buffer in their place.
@@ -207,9 +224,22 @@ impl Rows {
             0 => prefetch(&self.ends, row),
             stride => {
                 const LINE: usize = 8;
+                if stride <= LINE {
+                    prefetch(&self.words, row * stride);
+                    return prefetch(&self.words, row * stride + stride - 1);
+                }
                 let (first, last) = (row * stride, row * stride + stride.min(8 * LINE) - 1);
                 (first..last).step_by(LINE).chain([last]).for_each(|at| prefetch(&self.words, at));
             }
+        }
+    }
+
+    /// Starts to fetch a boxed row's bytes, which takes what `prefetch` fetched.
+    #[inline(always)]
+    pub fn prefetch_bytes(&self, row: usize) {
+        if let Row::Boxed(bytes) = self.get(row) {
+            prefetch(bytes, 0);
+            prefetch(bytes, bytes.len());
         }
     }
 

@@ -1,6 +1,6 @@
 //! One nonterminal's entries: how each was built, what it does, and an index on the latter.
 
-use super::index::Index;
+use super::index::{Index, Suspect};
 use super::memory::reserve;
 use super::rows::{Row, Rows, with_stride};
 
@@ -38,7 +38,7 @@ pub(super) struct Sieve {
     pub hashes: Vec<u32>,
     /// The positions in the last batch of the rows that the store lacks.
     pub missing: Vec<u32>,
-    suspects: Vec<Option<u32>>,
+    suspects: Vec<Suspect>,
 }
 
 #[inline(always)]
@@ -93,16 +93,30 @@ impl Store {
         hashes.extend((0..count).map(hash).inspect(|&hash| self.index.prefetch(hash)));
         suspects.clear();
         suspects.extend(hashes.iter().map(|&hash| {
-            let suspect = self.index.find(hash, |_| true).ok();
-            suspect.inspect(|&entry| self.rows.prefetch(entry as usize))
+            let suspect = self.index.suspect(hash);
+            self.rows.prefetch(suspect.entry as usize);
+            suspect
         }));
         missing.clear();
+        missing.extend(0..count as u32);
+        if self.rows.len() == 0 {
+            return;
+        }
+        if !self.rows.is_all_words() {
+            suspects.iter().for_each(|suspect| self.rows.prefetch_bytes(suspect.entry as usize));
+        }
+        // Whether a row is new is a toss-up, so that must not be a branch.
+        let mut kept = 0;
         for (row, (suspect, &hash)) in suspects.iter().zip(&*hashes).enumerate() {
             let matches = |entry: u32| same(row, entry as usize);
-            if !suspect.is_some_and(|e| matches(e) || self.index.find(hash, matches).is_ok()) {
-                missing.push(row as u32);
+            let mut is_new = !matches(suspect.entry);
+            if std::hint::select_unpredictable(is_new, suspect.has_rivals, false) {
+                is_new = self.index.find(hash, matches).is_err();
             }
+            missing[kept] = row as u32;
+            kept += usize::from(is_new);
         }
+        missing.truncate(kept);
     }
 
     /// Adds each find that no earlier one equals. The index must have room for them all.
@@ -115,8 +129,9 @@ impl Store {
                 self.index.prefetch(later);
             }
             let row = finds.rows.get(at);
-            if let Err(slot) = self.index.find(hash, |entry| self.rows.get(entry as usize) == row) {
-                self.index.fill(slot, hash, self.rows.len() as u32);
+            if let Err(bucket) = self.index.find(hash, |entry| self.rows.get(entry as usize) == row)
+            {
+                self.index.fill(bucket, hash, self.rows.len() as u32);
                 self.rows.push(row);
                 self.derivations.extend_from_slice(derivation);
             }

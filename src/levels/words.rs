@@ -3,6 +3,7 @@
 //! Each node has a register that holds its behaviour for every candidate, end to end. A candidate
 //! that overflows, divides by zero or has a boxed operand is only marked, for `dynamic` to redo.
 
+use super::memory::prefetch;
 use super::operate::{on_bits, small_arithmetic};
 use super::rows::{Row, Rows, Sort, with_stride};
 use super::{Cell, Grammar, Kernel, Node, Op};
@@ -117,9 +118,12 @@ fn gather(
     rows: impl ExactSizeIterator<Item = u32>,
     out: &mut Vec<u64>,
 ) {
+    /// Operands mostly run in order, so this many words on are the next batch's.
+    const AHEAD: usize = 512;
     out.resize(rows.len() * stride, 0);
     with_stride!(stride, {
         for (out, row) in out.chunks_exact_mut(stride).zip(rows) {
+            prefetch(words, row as usize * stride + AHEAD);
             out.copy_from_slice(&words[row as usize * stride..][..stride]);
         }
     });

@@ -121,7 +121,7 @@ impl Worker {
 
         let missing = self.sieve.missing.iter().map(|&row| row as usize);
         finds.hashes.extend(missing.clone().map(|row| self.sieve.hashes[row]));
-        missing.clone().for_each(|row| finds.rows.push(self.behaviours.get(row)));
+        finds.rows.extend_from(&self.behaviours, &self.sieve.missing);
         let before = finds.derivations.len();
         finds.derivations.resize(before + missing.len() * store.width, production as u32);
         for (derivation, row) in finds.derivations[before..].chunks_mut(store.width).zip(missing) {
