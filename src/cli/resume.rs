@@ -26,6 +26,9 @@ pub struct Resume {
     /// Forms to run after those that are left
     #[arg(short = 'e', value_name = "EXPR", allow_hyphen_values = true)]
     expressions: Vec<String>,
+    /// Drop the forms that are left, but for definitions not yet begun; kept banks stay
+    #[arg(long)]
+    skip: bool,
     #[command(flatten)]
     save: SaveOption,
     #[command(flatten)]
@@ -43,9 +46,12 @@ impl Resume {
     pub fn execute(self) -> Result<(), Failure> {
         self.save.check(&[])?;
         let mut engine = self.session.limits.restore(&self.snapshot)?;
-        if !self.expressions.is_empty() {
-            let texts = self.expressions.iter();
-            engine.load(&texts.fold(Sources::default(), |all, text| all.text("-e", text)))?;
+        let more =
+            self.expressions.iter().fold(Sources::default(), |all, text| all.text("-e", text));
+        if self.skip {
+            engine.load_instead(&more)?;
+        } else if !self.expressions.is_empty() {
+            engine.load(&more)?;
         }
         self.session.print_values(engine, &self.save)
     }

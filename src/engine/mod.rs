@@ -144,9 +144,7 @@ impl Engine {
         if std::mem::take(&mut self.at_answer) {
             self.machine.close_query();
         } else if self.machine.is_busy() {
-            let next = self.machine.form + 1;
-            self.machine.abandon();
-            self.machine.form = next;
+            self.machine.leave_form(self.bounds.memory);
         }
     }
 

@@ -7,12 +7,11 @@ use super::Continuation;
 use crate::machine::Machine;
 use crate::term::{Trace, Value};
 use sentei_ir::FunctionId;
-use serde::{Deserialize, Serialize};
 
 const INDEX_BITS: u32 = 14;
 
 /// What was called, and up to three arguments.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct CallKey([Value; 4]);
 
 impl CallKey {

@@ -4,10 +4,9 @@ use super::cache::CallKey;
 use crate::machine::{Code, Context, Control, Machine, Outcome, Site, Stream};
 use crate::term::{Kind, State, Trace, Value};
 use sentei_ir::{Expr, ExprId, Goal, GoalId, Id, Primitive};
-use serde::{Deserialize, Serialize};
 
 /// What to do with the value being computed.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub enum Continuation {
     /// It ends a top-level form.
     Form,
@@ -57,7 +56,7 @@ impl Trace for Continuation {
     }
 }
 
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone, Default)]
 pub struct Evaluator {
     pub stack: Vec<Continuation>,
     /// Operands that wait for the rest of their call.

@@ -1,16 +1,14 @@
 //! A vector with a free list, for nodes that have one owner and are freed by it.
 
 use crate::term::{Trace, Value};
-use serde::{Deserialize, Serialize};
 use std::ops::{Index, IndexMut};
 
 /// The default value of `T` marks a vacant place.
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone, Default)]
 pub struct Arena<T> {
     items: Vec<T>,
     vacant: Vec<u32>,
     /// One bit per item: whether it may hold a value younger than the last collection.
-    #[serde(skip)]
     touched: Vec<u64>,
 }
 

@@ -3,10 +3,9 @@
 use crate::eval::{Direct, link_expressions};
 use crate::term::{Store, Value};
 use sentei_ir::{Constant, ExprId, FunctionId, Goal, GoalId, Id, Merge, Program, Span};
-use serde::{Deserialize, Serialize};
 
 /// The code that an error is reported against.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Site {
     Expr(ExprId),
     Goal(GoalId),

@@ -7,14 +7,13 @@ use crate::eval::Continuation;
 use crate::syntax::Diagnostic;
 use crate::term::{Heap, State, Trace, Value};
 use sentei_ir::{ExprId, Form, GoalId};
-use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc;
 use std::time::Instant;
 
 /// What the machine does next.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub enum Control {
     /// Start the next form.
     Idle,

@@ -16,6 +16,7 @@ mod deliver;
 mod fast;
 mod force;
 pub(crate) mod frames;
+mod leave;
 mod memory;
 pub(crate) mod prune;
 pub(crate) mod query;

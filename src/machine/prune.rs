@@ -8,7 +8,6 @@ use crate::term::{Kind, Value};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use sentei_ir::{GoalId, PruneKind};
-use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 /// A recursive prune makes a table per call, and most never hold more keys than this.
@@ -17,13 +16,13 @@ const FEW: usize = 8;
 const BYTES_PER_KEY: usize = 36;
 
 /// Interned keys, in the order in which they were first seen.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub enum Keys {
     Few(SmallVec<[Value; FEW]>),
     Many(Box<IndexSet<Value, FxBuildHasher>>),
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct Table {
     /// The `prune` that made it.
     pub goal: GoalId,
@@ -75,7 +74,7 @@ impl Table {
 }
 
 /// A table lives as long as a frame or a bank names it, which only a full collection can tell.
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone, Default)]
 pub struct Tables {
     pub tables: Vec<Option<Table>>,
     vacant: Vec<u32>,

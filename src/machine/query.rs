@@ -5,12 +5,11 @@ use super::waiter::Waiter;
 use super::{Code, Context, Control, Event, Halt, Machine, Outcome, Site, Stream};
 use crate::term::{State, Value, View};
 use sentei_ir::{Expr, Form, GoalId};
-use serde::{Deserialize, Serialize};
 
 /// A list of more answers than this would be copied by the very next collection.
 const LONG_LIST: usize = 1 << 16;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct Query {
     pub goal: GoalId,
     pub variable: Value,
@@ -23,10 +22,8 @@ pub struct Query {
     /// The evaluator's horizon outside it.
     pub horizon: u32,
     /// How many answers were there at the last collection.
-    #[serde(skip)]
     aged: usize,
     /// The lowest weight or ceiling that its stream has had. Only a debug build keeps it.
-    #[serde(skip)]
     lowest: Option<f64>,
 }
 

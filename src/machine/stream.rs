@@ -10,10 +10,9 @@ use super::fast::Clauses;
 use super::weighted::{Cell, HeapId};
 use crate::term::{State, Trace, Value};
 use sentei_ir::{GoalId, Merge};
-use serde::{Deserialize, Serialize};
 
 /// Whether the consumer of a goal's stream looks at weights.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Context {
     /// No: every answer must have weight 1.
     Plain,
@@ -24,7 +23,7 @@ pub enum Context {
 }
 
 /// A handle on a stream.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Stream(
     /// From the lowest bit: two bits of kind, thirty of index, and the count of idle steps.
     u64,
@@ -102,7 +101,7 @@ impl Stream {
 }
 
 /// The suspended merge of two streams. Forcing it forces `next`, and then the two change places.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub struct Fork {
     /// A suspension.
     pub next: Stream,
@@ -113,7 +112,7 @@ pub struct Fork {
 }
 
 /// An answer, or any suspension but a fork. Each comment says what forcing it does.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub enum Node {
     Vacant,
     Answer {
@@ -190,7 +189,7 @@ pub enum Node {
 }
 
 /// A node, and the frames that its answers pass through.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub struct Framed {
     pub node: Node,
     pub frames: Value,
@@ -252,7 +251,7 @@ impl Trace for Framed {
     }
 }
 
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone, Default)]
 pub struct Streams {
     pub forks: Arena<Fork>,
     pub nodes: Arena<Framed>,

@@ -5,10 +5,9 @@ use super::weighted::HeapId;
 use super::{Context, Machine, Stream};
 use crate::term::{State, Trace, Value};
 use sentei_ir::{GoalId, Merge};
-use serde::{Deserialize, Serialize};
 
 /// Each comment says what the awaited stream is.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub enum Waiter {
     /// The stream of the innermost query.
     Query,
@@ -43,7 +42,7 @@ pub enum Waiter {
 }
 
 /// A waiter, and the consumer of its own result.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub struct Waiting {
     pub waiter: Waiter,
     pub frames: Value,

@@ -8,10 +8,9 @@ use super::stream::{Node, Streams};
 use super::{Context, Machine, Stream};
 use crate::term::Value;
 use sentei_ir::Schedule;
-use serde::{Deserialize, Serialize};
 
 /// A heap: the cell at its top, or none.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct HeapId(u32);
 
 impl HeapId {
@@ -30,7 +29,7 @@ impl Default for HeapId {
 }
 
 /// A stream in a heap. No stream among its children has a higher ceiling.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Cell {
     pub stream: Stream,
     pub ceiling: f64,

@@ -4,10 +4,9 @@
 //! fields. Every word reads as a [`Value`], so the collector scans without knowing boundaries.
 
 use super::value::{Value, tag};
-use serde::{Deserialize, Serialize};
 
 /// What an object is. Each line lists its fields.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     /// The slots.
     Environment,

@@ -7,7 +7,6 @@
 use super::heap::{ELSEWHERE, FREE, Kind};
 use super::value::{Value, tag};
 use super::{Store, Trace};
-use serde::{Deserialize, Serialize};
 
 pub(super) const FAN_BITS: u32 = 3;
 pub(super) const FAN: usize = 1 << FAN_BITS;
@@ -15,7 +14,7 @@ pub(super) const FAN: usize = 1 << FAN_BITS;
 const NODE: usize = FAN + 2;
 
 /// One branch of the search.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct State {
     /// The root of the trie, or [`Value::NULL`].
     pub bindings: Value,

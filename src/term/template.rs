@@ -8,10 +8,9 @@ use super::reify::{Naming, TYPE_NAMES};
 use super::value::{Immediate, Value};
 use super::{State, Store, Trace, Visit};
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Template {
     pub term: Value,
     /// The list of constraint clauses, in the form in which they are printed.

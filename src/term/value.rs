@@ -1,7 +1,6 @@
 //! A value is one tagged 32-bit word.
 
 use sentei_ir::Primitive;
-use serde::{Deserialize, Serialize};
 
 /// What the low three bits of a [`Value`] say about it.
 ///
@@ -34,7 +33,7 @@ pub(super) enum Immediate {
 /// A term, a procedure or a piece of machine state. It has meaning only beside its store.
 ///
 /// Atoms are canonical, so two atoms are equal exactly when their words are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Value(pub(super) u32);
 
 impl Value {

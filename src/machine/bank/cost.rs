@@ -1,7 +1,6 @@
 //! The orders in which banks give their answers, and the costs that define them.
 
 use crate::machine::Context;
-use serde::{Deserialize, Serialize};
 
 /// A size, a depth, or the negated logarithm of a weight. Integers add up the same in any order,
 /// so equal derivations tie exactly.
@@ -18,7 +17,7 @@ pub fn weight_of_cost(cost: Cost) -> f64 {
     (-(cost as f64) / HALF).exp2()
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Discipline {
     /// As the body yields them.
     Stream,
@@ -55,7 +54,7 @@ impl Discipline {
 }
 
 /// How the cost of a derivation follows from that of the next answer that it reads.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Charge {
     Flat(Cost),
     Sum(Cost),

@@ -5,9 +5,8 @@ use super::{Bank, Banks, Discipline};
 use crate::machine::stream::Node;
 use crate::machine::waiter::Waiter;
 use crate::machine::{Control, Machine, Stream};
-use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub enum Entry {
     /// This many suspensions in a row, all with the same ceiling.
     Steps { ceiling: f64, count: u32 },

@@ -23,11 +23,10 @@ use crate::term::{Template, Trace, Value};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 use sentei_ir::{BankId, GoalId};
-use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::{Index, IndexMut};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Definition {
     Bank(BankId),
     /// The body of an ordinary relation, whose calls are recorded.
@@ -35,7 +34,7 @@ pub enum Definition {
 }
 
 /// What makes two calls share a bank.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct BankKey {
     /// How many queries are running. Each has its own banks.
     pub depth: u32,
@@ -46,7 +45,7 @@ pub struct BankKey {
     pub call: Option<Template>,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub struct Answer {
     pub template: Template,
     /// Under [`Discipline::Batched`], the position of the first answer of its batch. Under
@@ -55,7 +54,7 @@ pub struct Answer {
 }
 
 /// Work that may give a bank more answers.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub enum Task {
     /// Force a part of the body's stream.
     Run(Stream),
@@ -66,14 +65,14 @@ pub enum Task {
 }
 
 /// A replay that has caught up, taken out of its owner's stream with all its frames.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub struct Parked {
     pub owner: u32,
     pub reader: Stream,
     pub charge: Charge,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct Bank {
     pub discipline: Discipline,
     /// What the body runs on: its one argument, or the list of them.
@@ -147,7 +146,7 @@ impl Bank {
     }
 }
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub struct Banks {
     pub banks: IndexMap<BankKey, Bank, FxBuildHasher>,
     /// The enumerators of the compiled ones.
@@ -159,7 +158,6 @@ pub struct Banks {
     /// The sum of [`Bank::entries`].
     entries: usize,
     /// How many banks there were at the last collection.
-    #[serde(skip)]
     aged: usize,
 }
 

@@ -12,10 +12,9 @@ use crate::machine::bank::{BankKey, Definition, Discipline};
 use crate::machine::{Code, Machine, Outcome, Site};
 use crate::term::{Kind, State, Trace, Value};
 use sentei_ir::{BankId, BankKind, PruneKind};
-use serde::{Deserialize, Serialize};
 
 /// Where a compiled bank's answers are.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub struct Membership {
     pub group: u32,
     pub nonterminal: u32,
@@ -25,7 +24,7 @@ pub struct Membership {
 }
 
 /// What the machine knows of a production, beside what the enumerator does.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct Recipe {
     /// The branch that it came from.
     pub site: Site,
@@ -34,7 +33,7 @@ pub struct Recipe {
 }
 
 /// What is left of a branch for the general machine to run on each candidate.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct Trial {
     /// The branch's bindings and constraints, in which each operand has one of `variables`.
     pub state: State,
@@ -45,7 +44,6 @@ pub struct Trial {
 }
 
 /// It is saved as its grammar and derivations. After loading, call [`Group::restore`].
-#[derive(Serialize, Deserialize)]
 pub(crate) struct Group {
     /// The index of the first of its banks. It is closed with that one.
     pub first_bank: u32,
@@ -54,10 +52,8 @@ pub(crate) struct Group {
     /// One per production.
     pub recipes: Vec<Recipe>,
     pub enumerator: Enumerator,
-    #[serde(skip)]
     pub(super) terms: Terms,
     /// Whether a collection has seen its recipes.
-    #[serde(skip)]
     aged: bool,
 }
 

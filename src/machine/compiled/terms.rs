@@ -3,10 +3,9 @@
 use super::fold::{Analysed, Analysis};
 use super::group::Group;
 use crate::term::{State, Store, Trace, Value};
-use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub enum Part {
     Constant(Value),
     Operand(u32),
@@ -14,7 +13,7 @@ pub enum Part {
 }
 
 /// A production's term, in the order in which a stack builds it: each pair after its cdr and car.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Pattern {
     pub parts: Vec<Part>,
 }

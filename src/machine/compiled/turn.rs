@@ -9,14 +9,13 @@ use crate::machine::frames::Mode;
 use crate::machine::waiter::Waiter;
 use crate::machine::{Control, Halt, Machine, Outcome, Stream};
 use crate::term::Value;
-use serde::{Deserialize, Serialize};
 
 /// The candidates in a turn while other work waits, and in a bank's first turns.
 const SHORT_TURN: u64 = 64;
 /// The most candidates in a turn. Short of that, a turn adds an eighth to the work so far.
 const LONG_TURN: u64 = 1 << 18;
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub struct Turn {
     pub bank: u32,
     /// The replay for whose sake it runs.

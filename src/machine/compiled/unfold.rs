@@ -8,11 +8,10 @@ use crate::machine::Site;
 use crate::term::{Kind, State, Trace, Value};
 use rustc_hash::FxHashSet;
 use sentei_ir::{Bank, BankId, BankKind, FunctionId, Goal, GoalId, Merge};
-use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 /// A goal and its environment.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub struct Residue {
     pub goal: GoalId,
     pub env: Value,

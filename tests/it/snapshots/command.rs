@@ -64,6 +64,24 @@ fn a_kept_bank_answers_new_questions_without_being_built_again() {
 }
 
 #[test]
+fn an_endless_query_is_skipped_and_leaves_its_bank() {
+    let folder = Folder::new().with("p.scm", POLYNOMIALS);
+    let question =
+        ["-e", "(run 1 (e) (bank e) (produces arith e '(256 6561 65536)))", "--format", "json"];
+    let fresh = records(&folder.run(&[&["run", "p.scm"], &question[..]].concat()).success());
+    let build = ["run", "p.scm", "-e", "(run* (e) (bank e) fail) 'unseen", "--keep-banks"];
+    folder
+        .run(&[&build[..], &["--max-steps", "99999", "--save", "s"]].concat())
+        .failure(3, "steps");
+    let asked =
+        records(&folder.run(&[&["resume", "s", "--skip"], &question[..]].concat()).success());
+    assert_eq!((asked.len(), &asked[0]["answers"]), (1, &fresh[0]["answers"]));
+    let steps = [&fresh, &asked].map(|records| records[0]["stats"]["steps"].as_u64().unwrap());
+    assert!(steps[0] > 50 * steps[1], "{steps:?}");
+    assert_eq!(folder.run(&["resume", "s", "--skip"]).success(), "");
+}
+
+#[test]
 fn an_error_names_the_lost_source_and_spares_the_snapshot() {
     let folder = Folder::new().with("p.scm", "(define (f x)\n  (car x))");
     folder.run(&["run", "p.scm", "--save", "s"]).success();

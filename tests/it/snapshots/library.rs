@@ -110,6 +110,38 @@ fn deep_terms_and_stacks_are_saved_without_recursion() {
 }
 
 #[test]
+fn kept_banks_stay_whole_wherever_their_query_is_dropped() {
+    let (definitions, _) =
+        include_str!("../../cases/snapshots/banks.scm").split_once("\n(run").unwrap();
+    let query = "(run* (a b) (conde [(pairo a b)] [(patho a b)] [(nestedo a) (openo b)]))";
+    for (schedule, compile) in
+        [(Schedule::Standard, true), (Schedule::Standard, false), (Schedule::Paper, true)]
+    {
+        let start = || {
+            let mut engine = engine(schedule, definitions);
+            (engine.options_mut().keep_banks, engine.options_mut().compile) = (true, compile);
+            engine
+        };
+        let ask = |engine: &mut Engine| {
+            let answers = engine.query(query).unwrap().map(|answer| answer.unwrap().to_string());
+            answers.collect::<std::collections::BTreeSet<_>>()
+        };
+        let mut whole = start();
+        let (expected, steps) = (ask(&mut whole), whole.cost().steps);
+        let mut spared = 0;
+        for cut in (1..steps).step_by(steps as usize / 60) {
+            let mut engine = start();
+            engine.load_str(query).unwrap();
+            engine.step(cut).unwrap();
+            let mut resumed = copy(&mut engine);
+            assert_eq!(ask(&mut resumed), expected, "{schedule:?}, cut at {cut}");
+            spared += usize::from(resumed.cost().steps < steps);
+        }
+        assert!(spared > 45, "{spared}");
+    }
+}
+
+#[test]
 fn answers_are_pulled_on_from_a_snapshot() {
     let mut first = engine(Schedule::Standard, POLYNOMIALS);
     assert_eq!(first.query("(run* (e) (bank e))").unwrap().take(20).count(), 20);

@@ -20,7 +20,7 @@ pub(crate) fn small_limits() -> Limits {
 }
 
 /// Runs and prints every form, up to a limit.
-fn drain(engine: &mut Engine) -> Result<(), Error> {
+pub(crate) fn drain(engine: &mut Engine) -> Result<(), Error> {
     engine.set_limits(&small_limits());
     while let Some(outcome) = engine.run()? {
         let _ = match &outcome.output {

@@ -3,6 +3,7 @@
 //!
 //! The seeded tests here and the targets in `fuzz/` run the same checks.
 
+pub mod forgery;
 pub mod generate;
 pub mod inputs;
 pub mod properties;

@@ -1,5 +1,7 @@
 //! The fuzz targets' checks, on fixed seeds.
 
+use arbitrary::Unstructured;
+use sentei_model::forgery::{self, Edit, Original};
 use sentei_model::generate::{Case, Dialect};
 use sentei_model::inputs;
 use sentei_model::properties::{self, Property};
@@ -70,4 +72,21 @@ fn damaged_programs_are_refused_or_run() {
 #[test]
 fn damaged_problems_are_refused_or_searched() {
     survives_damage("sl", inputs::check_problem);
+}
+
+#[test]
+fn forged_snapshots_are_refused_or_run() {
+    let mut verdicts = [0, 0];
+    for seed in 0..150 {
+        let bytes = sentei_model::bytes(seed);
+        let mut choices = Unstructured::new(&bytes);
+        let genuine = choices.arbitrary::<Original>().unwrap().save();
+        assert!(forgery::check(genuine.edited(&[])), "seed {seed}");
+        for _ in 0..100 {
+            let edit: Edit = choices.arbitrary().unwrap();
+            let verdict = std::panic::catch_unwind(|| forgery::check(genuine.edited(&[edit])));
+            verdicts[usize::from(verdict.unwrap_or_else(|_| panic!("seed {seed}, {edit:?}")))] += 1;
+        }
+    }
+    assert!(verdicts.iter().all(|&count| count > 1000), "refused, accepted: {verdicts:?}");
 }

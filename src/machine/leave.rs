@@ -1,0 +1,81 @@
+//! Dropping a form part-way through, without losing the banks that are kept.
+
+use super::waiter::Waiter;
+use super::{Bounds, Control, Event, Machine, Stream};
+use crate::eval::{Continuation, Limit};
+
+/// How many steps the banks get to end their turns. If that is too few, they are dropped.
+const PATIENCE: u64 = 1 << 20;
+
+impl Machine {
+    /// Drops the form that is running, and goes on with the next.
+    pub fn leave_form(&mut self, memory: Option<usize>) {
+        let next = self.form + 1;
+        let has_kept_banks = self.options.keep_banks && !self.banks.is_empty();
+        if has_kept_banks && self.end_turns(memory) {
+            self.release_stacks();
+            self.control = Control::Idle;
+        }
+        self.abandon();
+        self.form = next;
+    }
+
+    /// A bank whose turn it is has lent its work to the stacks. This runs until none has.
+    fn end_turns(&mut self, memory: Option<usize>) -> bool {
+        let last = self.steps.saturating_add(PATIENCE);
+        self.report_answers = false;
+        while self.steps < last {
+            let in_turn = self.waiters.iter().any(|waiting| {
+                let waiter = waiting.waiter;
+                matches!(waiter, Waiter::Task { .. } | Waiter::Step { .. } | Waiter::Trial { .. })
+            });
+            let steps = match self.control {
+                Control::Enumerate(turn) => turn.quota.max(1).into(),
+                _ if in_turn => 1,
+                _ => return true,
+            };
+            let bounds = Bounds { steps: Some(self.steps + steps), deadline: None, memory };
+            if !matches!(
+                self.run(bounds),
+                Ok(Event::Stopped(Limit::Steps) | Event::Finished { .. })
+            ) {
+                break;
+            }
+        }
+        false
+    }
+
+    /// Frees the streams of the running queries, and the banks of those that are nested.
+    fn release_stacks(&mut self) {
+        let first_nested = self.queries.get(1).map_or(u32::MAX, |query| query.first_bank);
+        self.watch_closing(first_nested);
+        let mut streams = self.banks.close_from(first_nested);
+        if let Control::Force(stream)
+        | Control::Deliver(stream)
+        | Control::Skim(stream)
+        | Control::Drive { reader: stream, .. } = self.control
+        {
+            streams.push(stream);
+        }
+        for &fork in &self.path {
+            self.streams.forks[fork.index()].other = Stream::EMPTY;
+            streams.push(fork);
+        }
+        for waiting in &self.waiters {
+            match waiting.waiter {
+                Waiter::Bind { rest: stream, .. }
+                | Waiter::Before { second: stream, .. }
+                | Waiter::After { first: stream, .. }
+                | Waiter::Rest(stream) => streams.push(stream),
+                Waiter::Heap(heap) => self.streams.dismantle(heap, &mut streams),
+                _ => {}
+            }
+        }
+        for continuation in &self.evaluator.stack {
+            if let Continuation::Key { answer } = continuation {
+                streams.push(*answer);
+            }
+        }
+        streams.into_iter().for_each(|stream| self.streams.release(stream));
+    }
+}
