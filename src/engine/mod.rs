@@ -333,7 +333,7 @@ impl Engine {
         }
         if self.account.0 != self.machine.form {
             self.account = (self.machine.form, Cost::default());
-            self.machine.set_peak_memory(0);
+            self.machine.reset_peak_memory();
         }
         let limit = self.bounds.steps.unwrap_or(u64::MAX);
         let (started, steps) = (Instant::now(), self.machine.steps);

@@ -134,13 +134,20 @@ impl Machine {
             + self.queries.last().map_or(0, |query| size_of_val(&*query.answers))
     }
 
-    /// The most that [`Machine::memory_usage`] has been since [`Machine::set_peak_memory`].
+    /// The most that [`Machine::memory_usage`] has been since [`Machine::reset_peak_memory`].
     pub fn peak_memory(&self) -> usize {
         self.pacing.peak.max(self.memory_usage())
     }
 
-    pub fn set_peak_memory(&mut self, bytes: usize) {
-        self.pacing.peak = bytes;
+    pub fn reset_peak_memory(&mut self) {
+        self.pacing.peak = 0;
+    }
+
+    /// Ends the loading of a snapshot. It had no garbage, so no collection is due.
+    pub(crate) fn finish_loading(&mut self, peak: usize) {
+        self.store.heap.promote();
+        self.pacing = Pacing { peak, survived: self.collectable(), ..Pacing::default() };
+        self.was_loaded = true;
     }
 
     /// A young collection skips the roots that cannot have changed since the last one.

@@ -134,6 +134,7 @@ pub struct Machine {
     pub(crate) guard: Guard,
     /// Counters for statistics, if they are wanted. No `watch` method does anything without them.
     pub(crate) profile: Option<Box<Profile>>,
+    was_loaded: bool,
     pacing: memory::Pacing,
     alarm: Option<control::Alarm>,
 }
@@ -166,6 +167,7 @@ impl Machine {
             calls: CallCache::default(),
             guard: Guard::default(),
             profile: None,
+            was_loaded: false,
             pacing: memory::Pacing::default(),
             alarm: None,
         }

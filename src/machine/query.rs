@@ -147,7 +147,8 @@ impl Machine {
     /// In a debug build: no answer outweighs an earlier one, or a ceiling that stood before it.
     #[inline(always)]
     pub(super) fn check_weight(&mut self, stream: Stream) {
-        if cfg!(debug_assertions) {
+        // The weights in a snapshot may be forged.
+        if cfg!(debug_assertions) && !self.was_loaded {
             let weight = self.ceiling(stream);
             let query = self.queries.last_mut().expect("the waiter has a query");
             let bound = query.lowest.unwrap_or(1.0);

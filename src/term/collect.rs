@@ -25,13 +25,17 @@ pub struct Collector<'a> {
     full: Option<Census>,
 }
 
+/// The variable numbers in one page of a census.
+const PAGE: usize = 1 << 15;
+
 /// What a full collection learns about what is live.
 #[derive(Default)]
 struct Census {
     interned: Vec<Value>,
     prune_tables: Vec<u32>,
     /// One bit per variable number. Branches reuse numbers, so this errs towards keeping.
-    numbers: Vec<u64>,
+    /// They are in pages, as the live ones can be few and far apart.
+    numbers: Vec<Option<Box<[u64; PAGE / 64]>>>,
     /// Trie entries held back until a live variable with their number turns up:
     /// the number, the place among the survivors, and the entry.
     withheld: Vec<(u32, u32, Value)>,
@@ -43,17 +47,17 @@ struct Census {
 
 impl Census {
     fn is_live(&self, number: u32) -> bool {
-        self.numbers.get(number as usize / 64).is_some_and(|bits| bits >> (number % 64) & 1 == 1)
+        let page = self.numbers.get(number as usize / PAGE).and_then(Option::as_ref);
+        page.is_some_and(|page| page[number as usize % PAGE / 64] >> (number % 64) & 1 == 1)
     }
 
     fn count_variable(&mut self, number: u32) {
-        let word = number as usize / 64;
-        if word >= self.numbers.len() {
-            let mut grown = vec![0; word + 1 + self.numbers.len()];
-            grown[..self.numbers.len()].copy_from_slice(&self.numbers);
-            self.numbers = grown;
+        let page = number as usize / PAGE;
+        if page >= self.numbers.len() {
+            self.numbers.resize(page + 1, None);
         }
-        self.numbers[word] |= 1 << (number % 64);
+        let page = self.numbers[page].get_or_insert_with(|| Box::new([0; PAGE / 64]));
+        page[number as usize % PAGE / 64] |= 1 << (number % 64);
         if !self.waiting.is_empty()
             && let Some(entries) = self.waiting.remove(&number)
         {

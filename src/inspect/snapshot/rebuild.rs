@@ -3,7 +3,7 @@
 use super::entry::{BUILT_IN, Contents, Entry, Reference, Target};
 use super::streams::MODES;
 use super::wire::{Read, Reader, malformed, require};
-use crate::term::{Content, FIELD_LIMIT, Kind, State, Value};
+use crate::term::{Content, FIELD_LIMIT, Kind, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 use sentei_ir::{FunctionId, GoalId, SemanticsId};
 use smallvec::SmallVec;
@@ -60,12 +60,7 @@ impl Reader<'_> {
             self.mind_memory()?;
         }
         self.machine.evaluator.serial = self.values.serials.len() as u32;
-        std::mem::take(&mut self.values.hollow)
-            .into_iter()
-            .try_for_each(|value| self.fill(value))?;
-        // No state owns a part of its bindings yet.
-        self.machine.store.share(&mut State::starting_at(0));
-        Ok(())
+        std::mem::take(&mut self.values.hollow).into_iter().try_for_each(|value| self.fill(value))
     }
 
     pub fn resolve(&mut self, reference: Reference) -> Read<(Value, Sort)> {

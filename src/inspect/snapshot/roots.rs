@@ -116,7 +116,7 @@ impl<'b> Reader<'b> {
         self.read_nodes()?;
         require(self.unread() == 0, "it goes on after its end")?;
         self.check_memory()?;
-        self.machine.set_peak_memory(bookmark.cost.peak_bytes);
+        self.machine.finish_loading(bookmark.cost.peak_bytes);
         Ok((self.machine, bookmark))
     }
 
