@@ -1,0 +1,239 @@
+//! Behaviours under a semantics whose rules are all direct.
+
+use super::{EXAMPLES, SERIAL, Values};
+use crate::eval::Direct;
+use crate::eval::primitives::common_binary;
+use crate::machine::{Code, Halt, Machine, Outcome, Site};
+use crate::term::{State, Store, Value};
+use sentei_ir::{Primitive, Rule};
+
+const FEW_OPERANDS: usize = 4;
+
+/// A behaviour, and the interned parts of its term if that has not been interned itself.
+pub struct Observed {
+    pub row: Value,
+    operator: Value,
+    operands: [Value; FEW_OPERANDS],
+}
+
+impl Observed {
+    /// Interns the term, if it was not, with its behaviour as its note.
+    pub fn intern(&self, store: &mut Store) -> Option<Value> {
+        let operator = Some(self.operator).filter(|&operator| operator != Value::NONE)?;
+        let operands = self.operands.iter().rev().filter(|&&operand| operand != Value::NONE);
+        let operands =
+            operands.fold(Value::NULL, |rest, &operand| store.interner.pair(operand, rest));
+        let term = store.interner.pair(operator, operands);
+        store.interner.set_note(term, self.row);
+        Some(term)
+    }
+}
+
+impl Code {
+    /// The commonest rule is one primitive on two operands. This gives it, and their columns.
+    #[inline(always)]
+    fn as_binary_primitive(
+        &self,
+        rule: &Rule,
+        columns: &[Value],
+    ) -> Option<(Primitive, Value, Value)> {
+        let Direct::Binary(primitive, a, b) =
+            self.direct(self.program.functions[rule.function].body)
+        else {
+            return None;
+        };
+        let (Direct::Slot(a), Direct::Slot(b)) = (self.direct(a), self.direct(b)) else {
+            return None;
+        };
+        Some((primitive, *columns.get(a as usize)?, *columns.get(b as usize)?))
+    }
+}
+
+impl Machine {
+    /// The column of an interned term, if it is known without applying a rule.
+    #[inline(always)]
+    fn known_column(&self, code: &Code, semantics: Value, term: Value) -> Option<Value> {
+        if !term.is_pair() {
+            return Some(self.column(code, semantics, term));
+        }
+        let serial = self.store.heap.field(semantics, SERIAL);
+        self.store.interner.note(term).filter(|&row| self.row(row)[0] == serial)
+    }
+
+    /// The behaviour of an interned term, under a semantics with direct rules.
+    #[inline(always)]
+    pub(crate) fn behaviour(
+        &mut self,
+        code: &Code,
+        site: Site,
+        semantics: Value,
+        term: Value,
+    ) -> Outcome<Value> {
+        if !term.is_pair() {
+            return Ok(self.row_of_atom(code, semantics, term));
+        }
+        match self.known_column(code, semantics, term) {
+            Some(row) => Ok(row),
+            None => self.note_behaviours(code, site, semantics, term),
+        }
+    }
+
+    fn note_behaviours(
+        &mut self,
+        code: &Code,
+        site: Site,
+        semantics: Value,
+        term: Value,
+    ) -> Outcome<Value> {
+        if self.store.interner.is_template(term) {
+            let term = self.store.brief(term);
+            return Err(Halt::error(
+                site,
+                format!("a semantics cannot read the procedure in {term}"),
+            ));
+        }
+        let (mut pending, mut row) = (Values::from_slice(&[term]), Value::NONE);
+        while let Some(&term) = pending.last() {
+            self.guard.poll().map_err(|failure| Halt::of(site, failure))?;
+            let rule = self.rule_for(code, site, semantics, term)?;
+            let mut columns = Values::new();
+            let unknown = self.store.items(self.store.halves(term).1).find(|&operand| {
+                self.known_column(code, semantics, operand)
+                    .map(|known| columns.push(known))
+                    .is_none()
+            });
+            if let Some(operand) = unknown {
+                pending.push(operand);
+            } else {
+                row = self.apply_rule(code, semantics, rule, &columns)?;
+                self.store.interner.set_note(term, row);
+                pending.pop();
+            }
+        }
+        Ok(row)
+    }
+
+    /// The behaviour of a term under `state`, unless it is not ground. Most candidates turn out to
+    /// be repeats, so only the operands are interned, not the term itself.
+    #[inline]
+    pub(crate) fn observe(
+        &mut self,
+        code: &Code,
+        site: Site,
+        semantics: Value,
+        state: &State,
+        term: Value,
+    ) -> Outcome<Option<Observed>> {
+        let term = self.store.walk(state, term);
+        if term.is_pair() && !term.is_interned() {
+            let (operator, mut rest) = self.store.halves(term);
+            let (mut operands, mut count) = ([Value::NONE; FEW_OPERANDS], 0);
+            while count < FEW_OPERANDS
+                && let Some((operand, later)) = self.store.pair(rest)
+                && let Some(operand) = self.store.intern(state, operand)
+            {
+                (operands[count], count, rest) = (operand, count + 1, later);
+            }
+            let operator = self.store.walk(state, operator);
+            if let Some(rule) =
+                self.rule(code, semantics, operator, count).filter(|_| rest == Value::NULL)
+            {
+                let mut columns = operands;
+                for column in &mut columns[..count] {
+                    *column = match self.known_column(code, semantics, *column) {
+                        Some(known) => known,
+                        None => self.note_behaviours(code, site, semantics, *column)?,
+                    };
+                }
+                let row = self.apply_rule(code, semantics, rule, &columns[..count])?;
+                return Ok(Some(Observed { row, operator, operands }));
+            }
+        }
+        let Some(term) = self.ground_term(state, term) else { return Ok(None) };
+        let term = self.store.identity(term);
+        let row = self.behaviour(code, site, semantics, term)?;
+        Ok(Some(Observed { row, operator: Value::NONE, operands: [Value::NONE; FEW_OPERANDS] }))
+    }
+
+    /// Applies a direct rule to its operands' columns.
+    #[inline]
+    fn apply_rule(
+        &mut self,
+        code: &Code,
+        semantics: Value,
+        rule: (&Rule, Value),
+        columns: &[Value],
+    ) -> Outcome<Value> {
+        let [_, serial, examples] = self.store.heap.first(semantics);
+        if let Some((primitive, a, b)) = code.as_binary_primitive(rule.0, columns)
+            && let Some(row) = self.combine(primitive, serial, examples.id() as usize, a, b)
+        {
+            return Ok(row);
+        }
+        let mut row = Values::from_slice(&[serial]);
+        self.evaluator.rules += 1;
+        let outcome = self.push_outputs(code, semantics, rule, columns, &mut row);
+        self.evaluator.rules -= 1;
+        outcome.map(|()| self.store.interner.row(&row))
+    }
+
+    /// The row of a primitive on two short columns of atoms, if each case is a common one.
+    #[inline(always)]
+    fn combine(
+        &mut self,
+        primitive: Primitive,
+        serial: Value,
+        examples: usize,
+        a: Value,
+        b: Value,
+    ) -> Option<Value> {
+        const SHORT: usize = 8;
+        let spread =
+            |column| self.store.interner.row_block::<SHORT>(column).unwrap_or([column; SHORT]);
+        let (mut row, other) = (spread(a), spread(b));
+        let row = row.get_mut(..=examples)?;
+        row[0] = serial;
+        for (output, &b) in row.iter_mut().zip(&other).skip(1) {
+            let is_usable =
+                |value: Value| value != Value::UNDEFINED && !self.store.interner.is_template(value);
+            let operands = Some((*output, b)).filter(|&(a, b)| is_usable(a) && is_usable(b))?;
+            *output = common_binary(&mut self.store, primitive, operands.0, operands.1)
+                .filter(|output| output.is_interned())?;
+        }
+        Some(self.store.interner.row(row))
+    }
+
+    #[inline(always)]
+    fn push_outputs(
+        &mut self,
+        code: &Code,
+        semantics: Value,
+        (rule, closure): (&Rule, Value),
+        columns: &[Value],
+        row: &mut Values,
+    ) -> Outcome<()> {
+        let function = &code.program.functions[rule.function];
+        let examples = 0..self.store.heap.field(semantics, EXAMPLES).id() as usize;
+        let parameters = function.parameters as usize;
+        let env = self.store.heap.environment(parameters + function.captures.len());
+        self.copy_captures(closure, env, parameters, function.captures.len());
+        for example in examples {
+            for slot in 0..parameters {
+                let value = self.argument(semantics, columns, slot, example);
+                self.store.heap.fill(env, slot, value);
+            }
+            let output = self.direct(code, function.body, env);
+            row.push(self.as_output(output)?);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn as_output(&mut self, output: Outcome<Value>) -> Outcome<Value> {
+        match output {
+            Ok(value) => Ok(self.store.identity(value)),
+            Err(halt) if matches!(*halt, Halt::Failed(..)) => Ok(Value::UNDEFINED),
+            Err(halt) => Err(halt),
+        }
+    }
+}
