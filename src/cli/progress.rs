@@ -6,7 +6,7 @@ use std::io::{IsTerminal, Write, stderr};
 use std::time::{Duration, Instant};
 
 const QUIET_START: Duration = Duration::from_secs(1);
-const REFRESH: Duration = Duration::from_millis(200);
+pub const REFRESH: Duration = Duration::from_millis(200);
 /// Steps between looks at the clock: a few milliseconds' worth.
 const SLICE: u64 = 1 << 18;
 

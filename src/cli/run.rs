@@ -14,6 +14,7 @@ pub const RUN_EXAMPLES: &str = "\
 Examples:
   sentei run examples/polynomials.scm
   sentei run examples/polynomials.scm --define \"target='(10 17 26)\"
+  sentei run examples/fourth-power.scm --stats --report report.html
   sentei run grammar.scm -e '(run* (e) (expro e))' --max-memory 512M --format json";
 
 pub const TEST_EXAMPLES: &str = "\

@@ -6,8 +6,10 @@ use crate::print;
 use clap::{Args, ValueHint};
 use sentei::Engine;
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
+
+const DOCTYPE: &[u8] = b"<!doctype html";
 
 #[derive(Args)]
 #[command(next_help_heading = "Statistics")]
@@ -24,18 +26,11 @@ impl StatisticsOptions {
     /// Starts recording, if anything was asked for. A report that could not be written fails now.
     pub fn start(&self, engine: &mut Engine) -> Result<(), Failure> {
         if let Some(path) = &self.report {
-            let mut sources = engine.program().sources.iter();
-            if let Ok(file) = path.canonicalize()
-                && sources
-                    .any(|(_, source)| fs::canonicalize(&source.name).is_ok_and(|s| s == file))
-            {
-                return Err(unwritable(path, "it is a part of the program"));
+            let file = File::options().create(true).append(true).open(path);
+            let holds_something = file.and_then(|file| file.metadata()).map(|file| file.len() > 0);
+            if holds_something.map_err(|error| unwritable(path, error))? && !is_page(path) {
+                return Err(unwritable(path, "that would overwrite a file that is not a web page"));
             }
-            File::options()
-                .create(true)
-                .append(true)
-                .open(path)
-                .map_err(|e| unwritable(path, e))?;
         }
         if self.stats || self.report.is_some() {
             engine.record_statistics();
@@ -57,6 +52,14 @@ impl StatisticsOptions {
         let Some(path) = &self.report else { return Ok(()) };
         fs::write(path, statistics.to_html()).map_err(|error| unwritable(path, error))
     }
+}
+
+/// `--report` takes whatever follows it, which may have been meant as the program.
+fn is_page(path: &Path) -> bool {
+    let ending = path.extension().unwrap_or_default().to_ascii_lowercase();
+    let mut start = [0; DOCTYPE.len()];
+    let read = File::open(path).and_then(|mut file| file.read_exact(&mut start));
+    ending == "html" || ending == "htm" || read.is_ok() && start.eq_ignore_ascii_case(DOCTYPE)
 }
 
 fn unwritable(path: &Path, cause: impl std::fmt::Display) -> Failure {

@@ -3,8 +3,10 @@
 use crate::failure::{Failure, warn};
 use crate::options::{Format, LimitOptions};
 use crate::print;
+use crate::progress::{Progress, REFRESH};
 use clap::builder::PossibleValuesParser;
 use clap::{Args, ValueHint};
+use indicatif::{HumanBytes, HumanCount};
 use sentei::sygus::{Answer, Outcome, Problem, Strategy};
 use sentei::{Cost, Stop};
 use serde::Serialize;
@@ -104,6 +106,19 @@ impl<'o> Record<'o> {
     }
 }
 
+/// The progress line, as of the last round.
+fn status(started: Instant, latest: Option<&Outcome>) -> String {
+    let mut parts = vec![format!("{:.0} s", started.elapsed().as_secs_f64())];
+    if let Some(Outcome { answer, cost, .. }) = latest {
+        parts.push(format!("{} steps", HumanCount(cost.steps)));
+        parts.push(HumanBytes(cost.peak_bytes as u64).to_string());
+        if let Answer::Solved(solution) = answer {
+            parts.push(format!("looking for less than size {}", solution.size));
+        }
+    }
+    parts.join(", ")
+}
+
 impl Synth {
     pub fn execute(self) -> Result<(), Failure> {
         let (started, mut out) = (Instant::now(), io::stdout().lock());
@@ -146,10 +161,12 @@ impl Synth {
             Ok(problem.solve_with_progress(&self.strategies(), &limits, report))
         });
         let search = search.map_err(|error| Failure::Other(format!("cannot search: {error}")))?;
-        let mut latest = None;
+        let (mut latest, mut progress) = (None, Progress::start());
         loop {
-            match receiver.recv_timeout(allowed.saturating_sub(started.elapsed())) {
+            progress.show(|| status(started, latest.as_ref()));
+            match receiver.recv_timeout(allowed.saturating_sub(started.elapsed()).min(REFRESH)) {
                 Ok(outcome) => latest = Some(outcome),
+                Err(RecvTimeoutError::Timeout) if started.elapsed() < allowed => {}
                 Err(RecvTimeoutError::Timeout) => return Ok(latest),
                 Err(RecvTimeoutError::Disconnected) => {
                     return search.join().unwrap_or_else(|panic| resume_unwind(panic)).map(Some);

@@ -413,10 +413,12 @@ fn a_report_that_cannot_be_written_is_refused_before_the_search() {
         ""
     );
     assert_eq!(
-        folder.run(&["run", "f.scm", "--report", "./f.scm"]).failure(1, "part of the program"),
+        folder.run(&["run", "f.scm", "--report", "./f.scm"]).failure(1, "not a web page"),
         ""
     );
-    assert_eq!(folder.run(&["run", "f.scm"]).success(), "1\n");
+    for _ in 0..2 {
+        assert_eq!(folder.run(&["run", "f.scm", "--report", "page"]).success(), "1\n");
+    }
 }
 
 #[test]
