@@ -187,6 +187,12 @@ impl Generator<'_, '_, '_> {
         match self.dice.below(6) {
             4 => self.goals(place),
             5 => format!("{} {}", self.unify(), self.conde(place)),
+            2 | 3 if (self.palette.banks || self.palette.tables) && !self.palette.flat => {
+                // An answer with several variables, for a replay to rename.
+                let w = if place.weighted { "-w" } else { "" };
+                let open = format!("(fresh{w} (i j k) (== {} (list i j k i)))", self.variable());
+                format!("(conde{w} [{open}] {})", self.clauses(place.inside(w)))
+            }
             _ => self.conde(place),
         }
     }
