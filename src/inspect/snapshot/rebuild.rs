@@ -59,6 +59,7 @@ impl Reader<'_> {
             self.values.table.push(value);
             self.mind_memory()?;
         }
+        require(self.machine.store.interner.index_appended(), "it has one interned value twice")?;
         self.machine.evaluator.serial = self.values.serials.len() as u32;
         std::mem::take(&mut self.values.hollow).into_iter().try_for_each(|value| self.fill(value))
     }
@@ -146,7 +147,7 @@ impl Reader<'_> {
                 for output in outputs {
                     row.push(self.of_sort(output, TEMPLATE)?);
                 }
-                (self.machine.store.interner.row(&row), Sort::Row)
+                (self.machine.store.interner.append_row(&row), Sort::Row)
             }
 
             Entry::Variable(number) => {
@@ -241,7 +242,7 @@ impl Reader<'_> {
             (Sort::Datum | Sort::Template, Sort::Datum | Sort::Template) => Sort::Template,
             _ => Sort::Token,
         };
-        Ok((self.machine.store.interner.pair(car, cdr), sort))
+        Ok((self.machine.store.interner.append_pair(car, cdr), sort))
     }
 
     /// An object with the id of its code, and `count` fields that are yet to be read.

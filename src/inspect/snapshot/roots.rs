@@ -100,14 +100,14 @@ impl<'b> Reader<'b> {
     fn new(mut bytes: &'b [u8], max_bytes: usize) -> Read<Self> {
         let program: Program = take(&mut bytes)?;
         let environments = program.validate().or_else(malformed)?;
-        let mut machine = Machine::new(program);
-        machine.link();
+        let machine = Machine::new(program);
         let (values, nodes) = Default::default();
         Ok(Self { bytes, machine, environments, values, nodes, depth: 0, max_bytes, items: 0 })
     }
 
     fn finish(mut self) -> Read<(Machine, Bookmark)> {
         self.read_values()?;
+        self.machine.link();
         self.read_prune_tables()?;
         self.read_globals()?;
         self.read_banks()?;
@@ -123,8 +123,8 @@ impl<'b> Reader<'b> {
     fn read_prune_tables(&mut self) -> Read<()> {
         self.list::<_, ()>(|this| {
             let (goal, hits) = (this.get()?, this.count()?);
-            let keys = this.list(|this| this.value(INTERNED))?;
-            this.machine.tables.add(Table { goal, keys, hits });
+            let keys: Vec<_> = this.list(|this| this.value(INTERNED))?;
+            this.machine.tables.add(Table { goal, keys: keys.into_iter().collect(), hits });
             Ok(())
         })?;
         let has_all = self.values.prune_tables <= self.machine.tables.tables.len();

@@ -3,6 +3,8 @@
 //! Nothing here moves or points into the moving heap, so an interned value can be a hash key.
 //! A full collection frees dead entries in place, and their indices are reused.
 
+mod bulk;
+
 use super::value::{Immediate, Value, tag};
 use hashbrown::HashTable;
 use indexmap::IndexSet;
@@ -52,6 +54,19 @@ fn widen(hash: u32) -> u64 {
 fn mix(word: u64) -> u32 {
     let product = u128::from(word) * 0x9e37_79b9_7f4a_7c15;
     (((product >> 64) as u64 ^ product as u64) >> 16) as u32
+}
+
+#[inline(always)]
+fn hash_pair(car: Value, cdr: Value) -> u32 {
+    mix(u64::from(car.0) << 32 | u64::from(cdr.0))
+}
+
+#[inline(always)]
+fn hash_row(values: &[Value]) -> u32 {
+    let fold = |hash: u64, v: &Value| {
+        (hash.rotate_left(23) ^ u64::from(v.0)).wrapping_mul(0xf135_7aea_2e62_a9c5)
+    };
+    mix(values.iter().fold(0, fold))
 }
 
 fn range(start: usize, len: u32) -> Range<usize> {
@@ -219,10 +234,7 @@ impl Interner {
     /// A row of interned values: the compact form of a behaviour. Programs never see one.
     #[inline]
     pub fn row(&mut self, values: &[Value]) -> Value {
-        let fold = |hash: u64, v: &Value| {
-            (hash.rotate_left(23) ^ u64::from(v.0)).wrapping_mul(0xf135_7aea_2e62_a9c5)
-        };
-        let hash = mix(values.iter().fold(0, fold));
+        let hash = hash_row(values);
         let same = |atom: &Atom| matches!(*atom, Atom::Row { start, len } if self.rows[range(start, len)] == *values);
         self.find_atom(hash, same).unwrap_or_else(|| {
             let start = self.rows.len();
@@ -255,7 +267,7 @@ impl Interner {
     #[inline]
     pub fn pair(&mut self, car: Value, cdr: Value) -> Value {
         debug_assert!(car.is_interned() && cdr.is_interned());
-        let hash = mix(u64::from(car.0) << 32 | u64::from(cdr.0));
+        let hash = hash_pair(car, cdr);
         let same = |e: &Entry| {
             e.hash == hash && {
                 let cell = self.cells[e.index as usize];
@@ -265,13 +277,18 @@ impl Interner {
         let index = match self.cell_table.find(widen(hash), same) {
             Some(entry) => entry.index as usize,
             None => {
-                let template = self.is_template(car) || self.is_template(cdr);
-                let note = if template { Cell::TEMPLATE } else { Value::NONE };
+                let cell = self.new_cell(car, cdr);
                 let storage = (&mut self.cells, &mut self.cell_table, &mut self.vacant_cells);
-                occupy(storage, hash, Cell { car, cdr, note })
+                occupy(storage, hash, cell)
             }
         };
         Value::tagged(tag::INTERNED_PAIR, index)
+    }
+
+    #[inline(always)]
+    fn new_cell(&self, car: Value, cdr: Value) -> Cell {
+        let template = self.is_template(car) || self.is_template(cdr);
+        Cell { car, cdr, note: if template { Cell::TEMPLATE } else { Value::NONE } }
     }
 
     /// Whether an interned value has a hole or a pin in it.
@@ -356,8 +373,8 @@ impl Interner {
     pub fn memory_usage(&self) -> usize {
         // A table is between 7/16 and 7/8 full.
         const INDEXING: usize = 2 * (size_of::<Entry>() + 1);
-        self.cell_table.len() * (size_of::<Cell>() + INDEXING)
-            + self.atom_table.len() * (size_of::<Atom>() + INDEXING)
+        (self.cells.len() - self.vacant_cells.len()) * (size_of::<Cell>() + INDEXING)
+            + (self.atoms.len() - self.vacant_atoms.len()) * (size_of::<Atom>() + INDEXING)
             + size_of_val(&*self.rows)
             + self.texts.len()
             + self.big_bytes
