@@ -17,6 +17,11 @@
              [(fresh (a) (== e `(count ,a)) (termo a (- depth 1)))]
              [(fresh (a) (== e `(div x ,a)) (termo a (- depth 1)))])))
 
+(define (pick n) (if (even? (fact n)) (list succeed (== n n)) (list fail)))
+(define (first-of n) (let ([goals (pick n)]) (if (null? goals) fail (car goals))))
+(define forever (letrec ([again (conde [succeed] [again])]) again))
+
+(run 5 (q) forever (first-of 4) (disj (disj (== q 1) (== q 2)) (== q 3)) (first-of 3))
 (list (fact 25) (size '(a (b c) (b c))) (size '(a (b c) (b c))) ((car parity) 7) (apply + (map fact '(1 2 3))))
 (slow '(div (count x) x))
 (run* (e) (prune (observe slow e) (termo e 1)))

@@ -1,10 +1,11 @@
 //! Saving and restoring through the Rust API.
 
-use super::{POLYNOMIALS, copy, engine, transcript};
+use super::{POLYNOMIALS, copy, engine, line, transcript};
 use crate::shell::files_in;
-use sentei::{Engine, Limits, Options, Schedule, Stop, Term};
+use sentei::{Engine, Event, Limits, Options, Schedule, Stop, Term};
 use std::fs::read_to_string;
 use std::num::NonZeroU64;
+use std::time::Duration;
 
 type Adjust = fn(&mut Options);
 
@@ -47,6 +48,26 @@ fn a_run_cut_at_random_steps_gives_the_same_output_in_the_same_steps() {
     }
 }
 
+/// The clock can stop the machine where no count of steps does, such as between two operands.
+#[test]
+fn a_run_cut_by_the_clock_gives_the_same_output_in_the_same_steps() {
+    let program = include_str!("../../cases/snapshots/functions.scm");
+    let (mut lines, mut slice) = (Vec::new(), slices(1));
+    let mut cut = engine(Schedule::Standard, program);
+    while cut.has_work() {
+        // This has the clock read at every turn of the machine's loop.
+        cut.options_mut().collect_always = true;
+        let mut limits = Limits::default();
+        limits.timeout = Some(slice()).filter(|&n| n > 1).map(|n| Duration::from_micros(10 * n));
+        cut.set_limits(&limits);
+        match cut.step(20).unwrap() {
+            Event::Outcome(outcome) if !outcome.stop.is_limit() => lines.push(line(&outcome)),
+            _ => cut = copy(&mut cut),
+        }
+    }
+    assert_eq!(lines, transcript(engine(Schedule::Standard, program), || u64::MAX));
+}
+
 #[test]
 fn a_cut_inside_a_large_level_changes_nothing() {
     let program = format!("{POLYNOMIALS} (last (run 60000 (e) (bank e)))");
@@ -65,8 +86,8 @@ fn saving_leaves_the_engine_as_it_was() {
     let mut saving = engine(Schedule::Standard, program);
     let mut lines = Vec::new();
     while saving.has_work() {
-        if let sentei::Event::Outcome(outcome) = saving.step(40).unwrap() {
-            lines.push((format!("{:?} {}", outcome.output, outcome.stop), outcome.cost.steps));
+        if let Event::Outcome(outcome) = saving.step(40).unwrap() {
+            lines.push(line(&outcome));
         }
         saving.snapshot();
     }

@@ -4,7 +4,7 @@ mod command;
 mod library;
 mod refusals;
 
-use sentei::{Engine, Event, Limits, Output, Schedule};
+use sentei::{Engine, Event, Limits, Outcome, Output, Schedule};
 
 const POLYNOMIALS: &str = include_str!("../../cases/table/arith.scm");
 
@@ -18,14 +18,19 @@ fn copy(engine: &mut Engine) -> Engine {
     Engine::restore(&engine.snapshot(), &Limits::default()).unwrap()
 }
 
-/// Each form's output, stop and steps. After each `slice` the work moves to a new engine.
+/// A form's output, stop and steps.
+fn line(outcome: &Outcome) -> (String, u64) {
+    (format!("{:?} {}", outcome.output, outcome.stop), outcome.cost.steps)
+}
+
+/// A line for each form. After each `slice` the work moves to a new engine.
 fn transcript(mut engine: Engine, mut slice: impl FnMut() -> u64) -> Vec<(String, u64)> {
     let (mut lines, threads) = (Vec::new(), engine.options_mut().threads);
     loop {
         match engine.step(slice()).unwrap() {
             Event::Outcome(outcome) => {
                 assert!(!matches!(outcome.output, Output::Test { passed: false, .. }));
-                lines.push((format!("{:?} {}", outcome.output, outcome.stop), outcome.cost.steps));
+                lines.push(line(&outcome));
             }
             Event::Paused => {
                 engine = copy(&mut engine);
