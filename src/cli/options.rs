@@ -131,6 +131,7 @@ impl LimitOptions {
     pub fn restore(&self, snapshot: &Path) -> Result<Engine, Failure> {
         let mut limits = Limits::default();
         limits.max_memory = Some(self.max_memory.unwrap_or_else(memory::default_limit));
+        limits.timeout = self.timeout;
         Ok(Engine::restore_file(snapshot, &limits)?)
     }
 

@@ -26,7 +26,7 @@ use std::fmt;
 use std::num::NonZeroU64;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// A program and the state of its search.
 ///
@@ -38,6 +38,7 @@ use std::time::Instant;
 pub struct Engine {
     machine: Machine,
     bounds: Bounds,
+    timeout: Option<Duration>,
     /// Of the forms before this index, only definitions are still wanted.
     first_wanted: usize,
     pull: Pull,
@@ -59,6 +60,7 @@ impl Engine {
         Self {
             machine,
             bounds: Bounds::default(),
+            timeout: None,
             first_wanted: 0,
             pull: Pull::default(),
             keeps_open: false,
@@ -75,6 +77,7 @@ impl Engine {
     /// Bounds all further work. Steps and time count from this call.
     pub fn set_limits(&mut self, limits: &Limits) {
         self.machine.guard.interrupt = Arc::clone(&limits.interrupt);
+        self.timeout = limits.timeout;
         self.bounds = Bounds {
             steps: limits.max_steps.map(|steps| self.machine.steps.saturating_add(steps)),
             deadline: limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
@@ -144,7 +147,9 @@ impl Engine {
         if std::mem::take(&mut self.at_answer) {
             self.machine.close_query();
         } else if self.machine.is_busy() {
-            self.machine.leave_form(self.bounds.memory);
+            // The deadline may be what paused the form, so this gets a little time of its own.
+            let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout / 8));
+            self.machine.leave_form(Bounds { deadline, ..self.bounds });
         }
     }
 

@@ -9,10 +9,12 @@ const PATIENCE: u64 = 1 << 20;
 
 impl Machine {
     /// Drops the form that is running, and goes on with the next.
-    pub fn leave_form(&mut self, memory: Option<usize>) {
+    ///
+    /// Kept banks may work on for a while, within the time and the memory of `bounds`.
+    pub fn leave_form(&mut self, bounds: Bounds) {
         let next = self.form + 1;
         let has_kept_banks = self.options.keep_banks && !self.banks.is_empty();
-        if has_kept_banks && self.end_turns(memory) {
+        if has_kept_banks && self.end_turns(bounds) {
             self.release_stacks();
             self.control = Control::Idle;
         }
@@ -21,7 +23,7 @@ impl Machine {
     }
 
     /// A bank whose turn it is has lent its work to the stacks. This runs until none has.
-    fn end_turns(&mut self, memory: Option<usize>) -> bool {
+    fn end_turns(&mut self, bounds: Bounds) -> bool {
         let last = self.steps.saturating_add(PATIENCE);
         self.report_answers = false;
         while self.steps < last {
@@ -34,7 +36,7 @@ impl Machine {
                 _ if in_turn => 1,
                 _ => return true,
             };
-            let bounds = Bounds { steps: Some(self.steps + steps), deadline: None, memory };
+            let bounds = Bounds { steps: Some(self.steps + steps), ..bounds };
             if !matches!(
                 self.run(bounds),
                 Ok(Event::Stopped(Limit::Steps) | Event::Finished { .. })

@@ -163,6 +163,22 @@ fn kept_banks_stay_whole_wherever_their_query_is_dropped() {
 }
 
 #[test]
+fn dropping_a_query_obeys_the_time_limit() {
+    let program = "(define (spin n) (spin n))
+                   (defrel/bank (stuck n) #:prune (ground-key n spin) #:order stream (== n 1))
+                   (run* (n) (stuck n))";
+    let mut engine = engine(Schedule::Standard, program);
+    engine.options_mut().keep_banks = true;
+    engine.step(100).unwrap();
+    let mut limits = Limits::default();
+    limits.timeout = Some(Duration::ZERO);
+    let mut resumed = Engine::restore(&engine.snapshot(), &limits).unwrap();
+    resumed.record_statistics();
+    resumed.load_instead(&sentei::Sources::default()).unwrap();
+    assert_eq!((resumed.statistics().unwrap().steps, resumed.has_work()), (0, false));
+}
+
+#[test]
 fn answers_are_pulled_on_from_a_snapshot() {
     let mut first = engine(Schedule::Standard, POLYNOMIALS);
     assert_eq!(first.query("(run* (e) (bank e))").unwrap().take(20).count(), 20);
