@@ -68,7 +68,7 @@ impl Banks {
 
 impl Machine {
     /// Forces a suspended [`Node::Retrace`]: gives the answers after its step, and then the next step.
-    #[inline]
+    #[inline(always)]
     pub(in crate::machine) fn retrace(&mut self, reader: Stream) -> Control {
         let Node::Retrace { bank, arguments, state, position, offset } =
             self.streams.nodes[reader.index()].node
