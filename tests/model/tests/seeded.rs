@@ -90,3 +90,8 @@ fn forged_snapshots_are_refused_or_run() {
     }
     assert!(verdicts.iter().all(|&count| count > 1000), "refused, accepted: {verdicts:?}");
 }
+
+#[test]
+fn a_program_with_nul_bytes_is_refused() {
+    assert!(!inputs::check_source("(run* (q) \0\0 succeed)"));
+}
