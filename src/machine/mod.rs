@@ -212,8 +212,11 @@ impl Machine {
             // Whatever was computed from the old value is out of date.
             self.calls.clear();
             self.store.interner.forget_notes();
-            self.watch_closing(0);
-            self.banks = bank::Banks::default();
+            // The host can define a function in mid-search, and that query keeps its banks.
+            if self.queries.is_empty() {
+                self.watch_closing(0);
+                self.banks = bank::Banks::default();
+            }
         }
     }
 

@@ -188,3 +188,21 @@ fn progress_counts_candidates_and_behaviours() {
         );
     }
 }
+
+#[test]
+fn registering_a_function_again_spares_the_running_query() {
+    let mut engine = Engine::default();
+    let same = |arguments: &[Term]| Ok(arguments[0].clone());
+    engine.register("same", same);
+    engine
+        .load_str(
+            "(defrel/bank (nato n) #:prune (ground-key n same)
+               (conde [(== n 0)] [(fresh (m) (== n (list m)) (nato m))]))",
+        )
+        .unwrap();
+    let first = engine.query("(run 3 (n) (nato n))").unwrap().next().unwrap().unwrap();
+    assert_eq!(first.to_string(), "0");
+    engine.register("same", same);
+    let rest: Vec<_> = engine.answers().map(|answer| answer.unwrap().to_string()).collect();
+    assert_eq!(rest, ["(0)", "((0))"]);
+}
