@@ -59,9 +59,11 @@ impl Evaluation<'_> {
         );
         let mut differing = Vec::new();
         for cell in Cell::all().filter(|cell| cell.name().contains(&self.arguments.only)) {
-            let found = self.solve(&cell)?;
+            // The paper reports one cell that ran for 123 s, so a cell with an index may finish.
+            let this = Self { timeout: self.timeout.or(cell.index.map(|_| 600)), ..*self };
+            let found = this.solve(&cell)?;
             let counted =
-                found.value.as_ref().map(|_| self.run(&cell, &cell.index_expression(), &[]));
+                found.value.as_ref().map(|_| this.run(&cell, &cell.index_expression(), &[]));
             let index =
                 counted.transpose()?.and_then(|counted| counted.value?.parse::<usize>().ok());
             let wrong_answer =
