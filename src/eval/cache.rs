@@ -21,24 +21,28 @@ impl CallKey {
     /// The key of a call that is worth caching: all its arguments are interned, and one is a pair.
     #[inline(always)]
     pub fn of_call(function: FunctionId, arguments: &[Value]) -> Option<Self> {
-        let argument = |i| arguments.get(i).copied().unwrap_or(Value::NONE);
-        let three = [argument(0), argument(1), argument(2)];
-        let worthwhile = three.iter().any(|argument| argument.is_interned_pair())
-            && three.iter().all(|argument| argument.is_interned())
-            && arguments.len() <= 3;
-        worthwhile.then(|| Self([Value::from_id(function.0), three[0], three[1], three[2]]))
+        let [a, b, c] = match *arguments {
+            [a] => [a, Value::NONE, Value::NONE],
+            [a, b] => [a, b, Value::NONE],
+            [a, b, c] => [a, b, c],
+            _ => return None,
+        };
+        let worthwhile = (a.is_interned() & b.is_interned() & c.is_interned())
+            && (a.is_interned_pair() || b.is_interned_pair() || c.is_interned_pair());
+        worthwhile.then(|| Self([Value::from_id(function.0), a, b, c]))
     }
 
     pub fn of_behaviour(serial: Value, term: Value) -> Self {
         Self([Value::NULL, serial, term, Value::NONE])
     }
 
+    /// Calls that differ only in their first argument are as close together as those terms are. A
+    /// bank goes through its terms in order, so it then finds them in the processor's cache.
     #[inline(always)]
     fn place(self, size: usize) -> usize {
-        let mix = |hash: u64, word: &Value| {
-            (hash + u64::from(word.bits())).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 1
-        };
-        (((self.0.iter().fold(0, mix) >> 31) * size as u64) >> 32) as usize
+        let [function, first, second, third] = self.0.map(|word| u64::from(word.bits()));
+        let others = (function ^ second << 32 ^ third << 16).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        ((others >> 40) + (first >> 3)) as usize & size.wrapping_sub(1)
     }
 }
 
@@ -88,7 +92,7 @@ impl CallCache {
         }
     }
 
-    /// A key's place is in proportion to the size, so each entry moves up to its new one.
+    /// Each entry stays, or moves to the new half.
     #[cold]
     fn grow(&mut self) {
         const EMPTY: Entry = (CallKey([Value::NONE; 4]), Value::NONE, 0);

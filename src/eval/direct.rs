@@ -210,7 +210,7 @@ impl Runtime {
 }
 
 #[cold]
-fn not_yet_defined(code: &Code, site: Site, id: GlobalId) -> Box<Halt> {
+pub(super) fn not_yet_defined(code: &Code, site: Site, id: GlobalId) -> Box<Halt> {
     let name = &code.program.globals[id].name;
     Halt::error(site, format!("`{name}` is used before it is defined"))
 }

@@ -4,8 +4,9 @@
 //!
 //! The [`Evaluator`]'s stack is data, so a run can stop between any two calls. An expression that
 //! calls no closure cannot take long, so the [`Runtime`] computes it in one go (`direct`).
-//! Shallow calls need not touch the stack either (`nested`).
+//! By default, the rest runs as `bytecode`, and touches the stack only when it has to stop.
 
+mod bytecode;
 mod cache;
 mod call;
 mod code;
@@ -14,17 +15,19 @@ mod evaluate;
 mod guard;
 mod halt;
 mod hints;
-mod nested;
+mod operand;
 pub(crate) mod primitives;
 mod runtime;
 mod semantics;
 
 pub use crate::limits::Limit;
+pub use bytecode::Bytecode;
 pub use call::Native;
 pub use code::{Code, Site};
 use direct::Direct;
 pub use evaluate::{Continuation, Evaluator, Reply, Step};
 pub use guard::{Failure, Guard};
 pub use halt::{Attempt, Halt};
+pub use operand::{Operand, Register, Run};
 pub use primitives::impure;
 pub use runtime::{Checkpoint, Runtime};

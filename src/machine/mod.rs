@@ -16,7 +16,7 @@ mod step;
 pub use effect::Effect;
 
 use crate::bank::{Banks, Notice, Scene};
-use crate::eval::{Evaluator, Limit, Native, Runtime};
+use crate::eval::{Bytecode, Evaluator, Limit, Native, Runtime};
 use crate::grammar::{Advisor, Checks};
 use crate::shortcuts::{Registers, Shortcuts};
 use crate::stream::{Control, Search};
@@ -106,6 +106,7 @@ pub struct Machine {
     pub search: Search,
     pub banks: Banks,
     pub advisor: Advisor,
+    bytecode: Bytecode,
     shortcuts: Option<Box<(Shortcuts, Registers)>>,
 
     /// What happens next.
@@ -132,6 +133,7 @@ impl Machine {
             evaluator: Evaluator::default(),
             banks: Banks::default(),
             advisor: Advisor::default(),
+            bytecode: Bytecode::default(),
             shortcuts: None,
             control: Control::Idle,
             form: 0,

@@ -243,13 +243,13 @@ impl Machine {
     #[inline(never)]
     fn step(&mut self, code: &Code) -> Attempt<Control> {
         let reports = matches!(self.control, Control::Scan(_)) && self.reports_answers();
-        let Self { runtime: rt, evaluator, search, banks, options, .. } = self;
+        let Self { runtime: rt, evaluator, search, banks, options, bytecode, .. } = self;
         match self.control {
             Control::Idle => Ok(self.start_form()),
             Control::Evaluate(ref mut step) => {
                 // An observer wants to see each call. The steps are the same either way.
                 let reply = match options.shortcuts && banks.observer.is_none() {
-                    true => evaluator.run(rt, code, step)?,
+                    true => evaluator.run(rt, code, bytecode, step)?,
                     false => evaluator.step(rt, code, *step)?,
                 };
                 match reply {

@@ -35,49 +35,16 @@ pub use in_place::pass_logged_steps;
 pub use run::{Registers, Runner};
 pub use sweep::{Sweep, Swept};
 
+use crate::eval::{Operand, Register, Run};
 use crate::stream::Stream;
 use crate::term::Value;
 use choice::Choice;
 use pattern::Blueprint;
 use rustc_hash::FxHashMap;
 use sentei_ir::{GlobalId, GoalId, Id, TypeTag};
-use std::ops::Range;
 
 /// Registers hold the slots of the environment, and then temporaries.
-type Register = u8;
 const REGISTERS: usize = 128;
-
-/// A register, or an interned constant.
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Operand(Value);
-
-impl Operand {
-    fn register(register: Register) -> Self {
-        Self(Value::placeholder(register))
-    }
-
-    fn as_register(self) -> Option<Register> {
-        self.0.as_placeholder()
-    }
-}
-
-/// A run of entries in one of the side tables of [`Shortcuts`].
-#[derive(Clone, Copy, Debug, Default)]
-struct Run {
-    start: u32,
-    end: u32,
-}
-
-impl Run {
-    fn since<T>(start: usize, table: &[T]) -> Self {
-        Self { start: start as u32, end: table.len() as u32 }
-    }
-
-    #[inline(always)]
-    fn range(self) -> Range<usize> {
-        self.start as usize..self.end as usize
-    }
-}
 
 /// A goal, and how many slots its environment has.
 #[derive(Clone, Copy, Debug)]

@@ -4,7 +4,6 @@
 //! variable is still a variable. So a slot may hold a term in place of its variable only if no
 //! expression can come across it.
 
-use super::record::function_of;
 use crate::eval::{Code, Runtime};
 use crate::term::Value;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -23,7 +22,7 @@ pub(super) fn relation<'c>(
     value: Value,
     arguments: usize,
 ) -> Option<(&'c Function, GoalId)> {
-    let function = &code.program.functions[function_of(rt, value)?];
+    let function = &code.program.functions[rt.store.heap.function_of(value)?];
     match code.program.exprs[function.body].node {
         Expr::Goal(body) if function.parameters as usize == arguments && !function.variadic => {
             Some((function, body))
@@ -43,7 +42,7 @@ pub(super) fn global_relation<'c>(
     relation(rt, code, rt.globals[global.index()], arguments)
 }
 
-/// The goals that a goal hands its slots to, unless it may look at them itrt.
+/// The goals that a goal hands its slots to, unless it may look at them itself.
 fn successors(rt: &Runtime, code: &Code, goal: GoalId) -> Option<SmallVec<[GoalId; 3]>> {
     let is_term = |&value| matches!(code.program.exprs[value].node, Expr::Term(_));
     Some(match code.program.goals[goal].node {

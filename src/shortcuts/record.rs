@@ -7,11 +7,8 @@
 use super::Shortcuts;
 use super::purity::global_relation;
 use crate::eval::{Code, Runtime};
-use crate::term::{Kind, Value};
 use rustc_hash::FxHashSet;
-use sentei_ir::{
-    Expr, ExprId, FunctionId, Goal, GoalId, Id, Piece, Primitive, PruneKind, Schedule, Term,
-};
+use sentei_ir::{Expr, ExprId, Goal, GoalId, Id, Piece, Primitive, PruneKind, Schedule, Term};
 
 impl Shortcuts {
     /// Whether calls to the relation with this body are worth recording, and safe to.
@@ -78,18 +75,11 @@ fn is_ground_key(rt: &Runtime, code: &Code, key: ExprId) -> bool {
     let body_of = |function: ExprId| {
         let Expr::Term(Term(ref pieces)) = exprs[function].node else { return None };
         let [Piece::Global(global)] = pieces[..] else { return None };
-        Some(code.program.functions[function_of(rt, rt.globals[global.index()])?].body)
+        Some(code.program.functions[rt.store.heap.function_of(rt.globals[global.index()])?].body)
     };
     let key = match &exprs[key].node {
         Expr::Call(operands) => body_of(operands[0]).unwrap_or(key),
         _ => key,
     };
     matches!(exprs[key].node, Expr::Primitive(Primitive::GroundKey, _))
-}
-
-/// The code of a value that is a closure.
-#[inline(always)]
-pub(super) fn function_of(rt: &Runtime, value: Value) -> Option<FunctionId> {
-    let heap = &rt.store.heap;
-    heap.is(value, Kind::Closure).then(|| FunctionId(heap.field(value, 0).id()))
 }

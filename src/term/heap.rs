@@ -4,6 +4,7 @@
 //! fields. Every word reads as a [`Value`], so the collector scans without knowing boundaries.
 
 use super::value::{Value, tag};
+use sentei_ir::FunctionId;
 
 /// What an object is. Each line lists its fields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -125,6 +126,25 @@ impl Heap {
         self.words.push(kind.header(N));
         self.words.extend_from_slice(&fields);
         Value::tagged(tag::OBJECT, address)
+    }
+
+    /// A new closure, of a function's id and its captures.
+    #[inline(always)]
+    pub fn closure(
+        &mut self,
+        function: Value,
+        captures: impl ExactSizeIterator<Item = Value>,
+    ) -> Value {
+        let address = self.words.len();
+        self.words.extend_from_slice(&[Kind::Closure.header(1 + captures.len()), function]);
+        self.words.extend(captures);
+        Value::tagged(tag::OBJECT, address)
+    }
+
+    /// The code of a value that is a closure.
+    #[inline(always)]
+    pub fn function_of(&self, value: Value) -> Option<FunctionId> {
+        self.is(value, Kind::Closure).then(|| FunctionId(self.field(value, 0).id()))
     }
 
     /// A copy of `environment` with `extra` more slots, each [`Value::NONE`].

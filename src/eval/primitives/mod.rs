@@ -43,7 +43,7 @@ pub fn apply(
 }
 
 #[inline(always)]
-fn common_unary(store: &mut Store, primitive: Primitive, a: Value) -> Option<Value> {
+pub(super) fn common_unary(store: &mut Store, primitive: Primitive, a: Value) -> Option<Value> {
     use Primitive::*;
     Some(match primitive {
         Car => store.pair(a)?.0,
