@@ -96,6 +96,7 @@ pub enum Goal {
     Produces(Term, Term, Term),
     /// `membero`, with the item and the list. It is the paper's if the list's length is known
     /// under the substitution. Otherwise the goal, which is the usual relation, runs instead.
+    /// No suspension follows an element that has only [`Primitive::EndOfClauses`](crate::Primitive) after it.
     Member(Term, Term, GoalId),
     /// Replays a bank's answers against the first slots. It is the whole body of a relation.
     Replay(BankId),

@@ -362,4 +362,5 @@ primitives! {
     GrammarOf "%grammar" 2..=2,
     Unfolded "%unfolded" 3..=3,
     Strategies "%strategies" 6..=6,
+    EndOfClauses "%end-of-clauses" 0..=0,
 }

@@ -207,7 +207,7 @@ impl Banks {
     pub(super) fn wake(&mut self, search: &mut Search, bank: u32, driver: Option<Stream>) {
         for parked in std::mem::take(&mut self[bank].parked) {
             let owner = &mut self[parked.owner];
-            owner.awaited.swap_remove(&(bank, parked.charge));
+            owner.awaited.remove((bank, parked.charge));
             if let Some(driver) = driver.filter(|_| owner.agenda.is_empty()) {
                 self.add_to_plan(search, driver, parked.owner);
             }

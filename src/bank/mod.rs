@@ -10,6 +10,7 @@
 //! compiled bank has a [`Membership`] of a `group`, and its only task is a `turn` of that enumerator.
 
 mod agenda;
+mod awaited;
 mod bound;
 mod compiled;
 mod cost;
@@ -42,7 +43,8 @@ pub use terms::{Part, Pattern};
 use crate::eval::Runtime;
 use crate::stream::{Context, Node, Search, Stream};
 use crate::term::{State, Template, Trace, Value};
-use indexmap::{IndexMap, IndexSet};
+use awaited::Awaited;
+use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use sentei_ir::{BankId, GoalId};
 use std::collections::VecDeque;
@@ -114,7 +116,7 @@ pub struct Bank {
     /// The readers that wait for this bank's next answer.
     pub parked: Vec<Parked>,
     /// The banks on which this one's readers are parked.
-    pub awaited: IndexSet<(u32, Charge), FxBuildHasher>,
+    pub awaited: Awaited,
     /// The banks to give a turn for this one's sake, and how many turns until they are chosen anew.
     pub plan: VecDeque<u32>,
     pub turns: u32,
@@ -139,7 +141,7 @@ impl Bank {
             agenda: Tasks::default(),
             max_cost: None,
             parked: Vec::new(),
-            awaited: IndexSet::default(),
+            awaited: Awaited::default(),
             plan: VecDeque::new(),
             turns: 0,
             running: false,
@@ -191,6 +193,8 @@ pub struct Banks {
     aged: usize,
     /// The bank and position of each answer that has been put in the heap since then.
     young: Vec<(u32, u32)>,
+    /// Working space for plans.
+    places: Vec<u32>,
 }
 
 impl Banks {

@@ -8,12 +8,28 @@ use super::agenda::Owner;
 use super::{Bank, Banks, Charge, Cost, Task};
 use crate::eval::Runtime;
 use crate::stream::Search;
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-type Closure = IndexSet<u32, FxBuildHasher>;
+/// A set of banks in the order in which they were found.
+struct Closure {
+    banks: Vec<u32>,
+    /// For each bank, its place in `banks`. Those of the others are stale, so none is ever cleared.
+    places: Vec<u32>,
+}
+
+impl Closure {
+    fn contains(&self, bank: u32) -> bool {
+        self.banks.get(self.places[bank as usize] as usize) == Some(&bank)
+    }
+
+    fn insert(&mut self, bank: u32) {
+        if !self.contains(bank) {
+            self.places[bank as usize] = self.banks.len() as u32;
+            self.banks.push(bank);
+        }
+    }
+}
 
 /// Turns in a plan for few banks. A plan for many has more, to pay for its making.
 pub(super) const TURNS: u32 = 64;
@@ -50,15 +66,19 @@ impl Banks {
     }
 
     /// `first`, and the banks that it awaits through links that `follows`, at any distance.
-    fn closure(&self, first: u32, follows: impl Fn(&Bank, Charge, &Bank) -> bool) -> Closure {
-        let mut closure = Closure::from_iter([first]);
-        let mut visited = 0;
-        while let Some(&bank) = closure.get_index(visited) {
-            let links = self[bank]
-                .awaited
-                .iter()
-                .filter(|&&(read, charge)| follows(&self[bank], charge, &self[read]));
-            closure.extend(links.map(|&(read, _)| read));
+    fn closure(
+        &self,
+        first: u32,
+        mut places: Vec<u32>,
+        follows: impl Fn(&Bank, Charge, u32) -> bool,
+    ) -> Closure {
+        places.resize(self.banks.len(), 0);
+        let (mut closure, mut visited) = (Closure { banks: Vec::new(), places }, 0);
+        closure.insert(first);
+        while let Some(&bank) = closure.banks.get(visited) {
+            let bank = &self[bank];
+            let links = bank.awaited.iter().filter(|&&(read, charge)| follows(bank, charge, read));
+            links.for_each(|&(read, _)| closure.insert(read));
             visited += 1;
         }
         closure
@@ -69,31 +89,43 @@ impl Banks {
         let definition = |bank: u32| self.banks.keys()[bank as usize].definition;
         Owner::of(search).is_some_and(|owner| {
             definition(owner.bank) == definition(bank)
-                || self.closure(bank, |_, _, _| true).contains(&owner.bank)
+                || self.closure(bank, Vec::new(), |_, _, _| true).contains(owner.bank)
         })
     }
 
     /// For each bank of a closure, the least cost of its next answer, if it can have one.
     fn bounds(&self, closure: &Closure) -> Vec<Option<Cost>> {
-        let mut readers = vec![Vec::new(); closure.len()];
-        for (owner, &bank) in closure.iter().enumerate() {
-            for &(read, charge) in &self[bank].awaited {
-                readers[closure.get_index_of(&read).expect("the set is closed")]
-                    .push((owner, charge));
-            }
+        // Each bank's readers are a chain: a reader, its charge, and the place of the one before.
+        let (mut readers, mut last) = (Vec::new(), vec![u32::MAX; closure.banks.len()]);
+        let mut tasks = Vec::new();
+        for (owner, &bank) in (0u32..).zip(&closure.banks) {
+            tasks.extend(self[bank].cheapest_task().map(|cost| Reverse((cost, owner))));
+            self[bank].awaited.iter().for_each(|&(read, charge)| {
+                let last = &mut last[closure.places[read as usize] as usize];
+                readers.push((owner, charge, std::mem::replace(last, readers.len() as u32)));
+            });
         }
-        let mut bounds = vec![None; closure.len()];
-        let tasks = closure
-            .iter()
-            .enumerate()
-            .filter_map(|(i, &bank)| Some(Reverse((self[bank].cheapest_task()?, i))));
-        let mut pending: BinaryHeap<_> = tasks.collect();
-        while let Some(Reverse((cost, bank))) = pending.pop() {
-            if bounds[bank].is_none_or(|known| cost < known) && self[closure[bank]].affords(cost) {
-                bounds[bank] = Some(cost);
-                pending.extend(
-                    readers[bank].iter().map(|&(owner, charge)| Reverse((charge.on(cost), owner))),
-                );
+        let mut bounds = vec![None; closure.banks.len()];
+        // What costs no more than the bank before it can do without the heap. Among tables, all does.
+        let (mut dearer, mut next) = match self.any_ordered {
+            true => (BinaryHeap::from(tasks), Vec::new()),
+            false => (BinaryHeap::new(), tasks),
+        };
+        while let Some(Reverse((cost, place))) = next.pop().or_else(|| dearer.pop()) {
+            let place = place as usize;
+            if bounds[place].is_some_and(|known| known <= cost)
+                || !self[closure.banks[place]].affords(cost)
+            {
+                continue;
+            }
+            bounds[place] = Some(cost);
+            let mut link = last[place];
+            while let Some(&(owner, charge, before)) = readers.get(link as usize) {
+                match charge.on(cost) {
+                    own if own <= cost => next.push(Reverse((own, owner))),
+                    own => dearer.push(Reverse((own, owner))),
+                }
+                link = before;
             }
         }
         bounds
@@ -109,18 +141,22 @@ impl Banks {
             bank.plan.push_back(wanted);
             return false;
         }
-        let closure = self.closure(wanted, |_, _, _| true);
-        for (&bank, bound) in closure.iter().zip(self.bounds(&closure)) {
+        let places = std::mem::take(&mut self.places);
+        let closure = self.closure(wanted, places, |_, _, _| true);
+        for (&bank, bound) in closure.banks.iter().zip(self.bounds(&closure)) {
             match bound {
                 Some(bound) => self[bank].level = self[bank].level.max(bound),
                 None => self.saturate(search, bank),
             }
         }
+        let Closure { banks: closure, places } = closure;
         rt.steps += closure.len() as u64;
         // A bank whose next answer would cost its reader more than the level is not needed yet.
-        let needed =
-            self.closure(wanted, |owner, charge, read| charge.on(read.level) <= owner.level);
-        let mut plan: Vec<u32> = needed.into_iter().filter(|&bank| self[bank].can_run()).collect();
+        let is_needed =
+            |owner: &Bank, charge: Charge, read| charge.on(self[read].level) <= owner.level;
+        let Closure { banks: mut plan, places } = self.closure(wanted, places, is_needed);
+        self.places = places;
+        plan.retain(|&bank| self[bank].can_run());
         let is_cyclic = closure.iter().any(|&bank| self[bank].running);
         if plan.is_empty() && !is_cyclic {
             // In a cycle through costs of different kinds, each bank waits for the other to rise.

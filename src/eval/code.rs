@@ -53,6 +53,7 @@ impl Code {
                 Constant::Null => Value::NULL,
                 Constant::Void => Value::VOID,
                 Constant::Bool(b) => Value::bool(*b),
+                Constant::Integer(n) if let Ok(n) = i64::try_from(n) => interner.integer(n),
                 Constant::Integer(n) => interner.big(n.clone()),
                 Constant::Decimal(x) => interner.decimal(*x),
                 Constant::Char(c) => Value::char(*c),

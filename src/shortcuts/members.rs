@@ -6,7 +6,6 @@
 
 use crate::term::{State, Store, Value};
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 /// A shorter list is quicker to try in full.
 const LONG: usize = 16;
@@ -18,15 +17,18 @@ const MANY_LISTS: usize = 1 << 10;
 /// No more parts of a call's item are looked at.
 const MOST_PARTS: usize = 256;
 
+/// An item of a list, or what ends one. Only atoms are worth comparing.
 #[derive(Clone, Copy, PartialEq)]
 enum Part {
-    Pair,
     Atom,
-    /// A variable, or anything else that is not worth comparing.
     Other,
+    /// An item that is a pair. Its own parts come next.
+    List,
+    AtomAtEnd,
+    OtherAtEnd,
 }
 
-/// Where an item has its atoms, as its parts in prefix order.
+/// Where a term has its atoms, as its parts from left to right.
 type Shape = Vec<Part>;
 
 /// For one shape, the list of the elements with each key.
@@ -85,9 +87,13 @@ impl Members {
         let position = match known.indexes.iter().position(|index| index.shape.iter().eq(shape)) {
             Some(position) => position,
             None if known.calls <= SCANS || known.indexes.len() == MOST_INDEXES => {
-                let fits = |&element: &Value| key_of(store, shape, element) == Some(key);
-                let elements: Vec<_> = store.items(list).filter(fits).collect();
-                return Some(store.list(&elements));
+                let mut found = Value::NULL;
+                each_from_last(store, shape, list, |store, own, element, end| {
+                    if own == key {
+                        prepend(store, element, &mut found, end);
+                    }
+                });
+                return Some(found);
             }
             None => {
                 let index = Index::new(store, shape.clone(), list);
@@ -128,18 +134,39 @@ impl Members {
 impl Index {
     fn new(store: &mut Store, shape: Shape, list: Value) -> Self {
         let mut elements = FxHashMap::default();
-        for element in store.items(list).collect::<Vec<_>>().into_iter().rev() {
-            if let Some(key) = key_of(store, &shape, element) {
-                let later = elements.entry(key).or_insert(Value::NULL);
-                *later = store.cons(element, *later);
-            }
-        }
+        each_from_last(store, &shape, list, |store, key, element, end| {
+            prepend(store, element, elements.entry(key).or_insert(Value::NULL), end);
+        });
         Self { shape, elements, aged: false }
     }
 
     fn memory_usage(&self) -> usize {
         self.elements.capacity() * size_of::<(u64, Value)>()
     }
+}
+
+/// Shows `visit` each element that has this shape: its key, itself, and whether it is a last clause.
+#[inline(always)]
+fn each_from_last(
+    store: &mut Store,
+    shape: &[Part],
+    list: Value,
+    mut visit: impl FnMut(&mut Store, u64, Value, bool),
+) {
+    let (elements, mut next) = (store.items(list).collect::<Vec<_>>(), Value::NULL);
+    let pending = &mut Vec::new();
+    for element in elements.into_iter().rev() {
+        if let Some(key) = key_of(store, shape, element, pending) {
+            visit(store, key, element, next == Value::END_OF_CLAUSES);
+        }
+        next = element;
+    }
+}
+
+#[inline(always)]
+fn prepend(store: &mut Store, element: Value, list: &mut Value, is_last_clause: bool) {
+    let rest = if is_last_clause { store.cons(Value::END_OF_CLAUSES, *list) } else { *list };
+    *list = store.cons(element, rest);
 }
 
 /// Adds an atom to a key. Two rows of up to two atoms never have one key, and others as good as never.
@@ -163,38 +190,50 @@ fn describe(
     let (mut key, mut term) = (None, item);
     while shape.len() < MOST_PARTS {
         term = store.walk(state, term);
-        if let Some((car, cdr)) = store.pair(term) {
-            shape.push(Part::Pair);
-            pending.push(cdr);
-            term = car;
-            continue;
+        let halves = store.pair(term);
+        let part = halves.map_or(term, |(car, _)| store.walk(state, car));
+        let is_atom = part.is_interned() && !part.is_pair() && part != Value::NULL;
+        if is_atom {
+            key = Some(extend(key.unwrap_or(0), part));
         }
-        if term.is_interned() && term != Value::NULL {
-            key = Some(extend(key.unwrap_or(0), term));
-            shape.push(Part::Atom);
-        } else {
-            shape.push(Part::Other);
+        match halves {
+            Some((_, cdr)) if part.is_pair() => {
+                shape.push(Part::List);
+                pending.push(cdr);
+                term = part;
+            }
+            Some((_, cdr)) => {
+                shape.push(if is_atom { Part::Atom } else { Part::Other });
+                term = cdr;
+            }
+            None => {
+                shape.push(if is_atom { Part::AtomAtEnd } else { Part::OtherAtEnd });
+                let Some(next) = pending.pop() else { break };
+                term = next;
+            }
         }
-        let Some(next) = pending.pop() else { break };
-        term = next;
     }
     key
 }
 
 /// The key of a ground element, if it has this shape.
-fn key_of(store: &Store, shape: &[Part], element: Value) -> Option<u64> {
-    let (mut key, mut pending) = (0, SmallVec::<[Value; 8]>::from_slice(&[element]));
-    for part in shape {
-        let term = pending.pop()?;
+#[inline(always)]
+fn key_of(store: &Store, shape: &[Part], mut term: Value, pending: &mut Vec<Value>) -> Option<u64> {
+    pending.clear();
+    let mut key = 0;
+    for &part in shape {
+        let (own, next) = match part {
+            Part::AtomAtEnd | Part::OtherAtEnd => (term, pending.pop().unwrap_or(Value::NULL)),
+            Part::Atom | Part::Other | Part::List => store.pair(term)?,
+        };
+        term = next;
         match part {
-            Part::Pair => {
-                let (car, cdr) = store.pair(term)?;
-                pending.push(cdr);
-                pending.push(car);
+            Part::List => pending.push(std::mem::replace(&mut term, own)),
+            Part::Atom | Part::AtomAtEnd if own.is_interned() && !own.is_pair() => {
+                key = extend(key, own)
             }
-            Part::Atom if term.is_interned() && !term.is_pair() => key = extend(key, term),
-            Part::Atom => return None,
-            Part::Other => {}
+            Part::Atom | Part::AtomAtEnd => return None,
+            Part::Other | Part::OtherAtEnd => {}
         }
     }
     Some(key)

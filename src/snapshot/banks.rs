@@ -160,7 +160,7 @@ impl Writer<'_> {
             writer.put(&task);
         });
         self.put(parked);
-        self.list(awaited, |writer, (read, charge)| {
+        self.list(awaited.iter(), |writer, (read, charge)| {
             writer.put(read);
             writer.put(charge);
         });

@@ -217,7 +217,11 @@ impl Search {
             rt.steps += 1;
             let mut unified = state;
             if rt.store.unify_with_answer(&mut unified, item, element) {
-                let rest = self.streams.suspend(Node::Member { item, list, state });
+                // The last clause of a `conde` leaves no suspension.
+                let rest = match rt.store.pair(list) {
+                    Some((Value::END_OF_CLAUSES, _)) => Stream::EMPTY,
+                    _ => self.streams.suspend(Node::Member { item, list, state }),
+                };
                 return self.streams.answer(unified, 1.0, rest);
             }
         }

@@ -4,8 +4,8 @@ use super::{Datum, Diagnostic, Dialect, MAX_DIGITS};
 use num_bigint::{BigInt, BigUint};
 use sentei_ir::Span;
 
-pub(super) fn parse(word: String, dialect: Dialect, span: Span) -> Result<Datum, Diagnostic> {
-    let unsigned = word.strip_prefix(['+', '-']).unwrap_or(&word);
+pub(super) fn parse(word: &str, dialect: Dialect, span: Span) -> Result<Datum, Diagnostic> {
+    let unsigned = word.strip_prefix(['+', '-']).unwrap_or(word);
     let numeric = unsigned.trim_start_matches('.').starts_with(|c: char| c.is_ascii_digit())
         && !(dialect == Dialect::Smt && word.starts_with('+'));
     if (numeric || word.starts_with('#')) && word.len() > MAX_DIGITS {
@@ -24,7 +24,7 @@ pub(super) fn parse(word: String, dialect: Dialect, span: Span) -> Result<Datum,
         };
     }
     if numeric {
-        if let Some(number) = integer(&word, 10).or_else(|| word.parse().ok().map(Datum::Decimal)) {
+        if let Some(number) = integer(word, 10).or_else(|| word.parse().ok().map(Datum::Decimal)) {
             return Ok(number);
         }
         if unsigned
@@ -35,11 +35,11 @@ pub(super) fn parse(word: String, dialect: Dialect, span: Span) -> Result<Datum,
                 .help("write a decimal, such as 0.5"));
         }
     }
-    Ok(match (dialect, word.as_str()) {
+    Ok(match (dialect, word) {
         (Dialect::Scheme, "+inf.0") => Datum::Decimal(f64::INFINITY),
         (Dialect::Scheme, "-inf.0") => Datum::Decimal(f64::NEG_INFINITY),
         (Dialect::Scheme, "+nan.0") => Datum::Decimal(f64::NAN),
-        _ => Datum::Symbol(word),
+        _ => Datum::Symbol(word.into()),
     })
 }
 
@@ -50,7 +50,10 @@ fn all_digits(text: &str, radix: u32) -> bool {
 fn integer(word: &str, radix: u32) -> Option<Datum> {
     let digits = word.strip_prefix(['+', '-']).unwrap_or(word);
     all_digits(digits, radix)
-        .then(|| BigInt::parse_bytes(word.as_bytes(), radix))?
+        .then(|| match i64::from_str_radix(word, radix) {
+            Ok(small) => Some(small.into()),
+            Err(_) => BigInt::parse_bytes(word.as_bytes(), radix),
+        })?
         .map(Datum::Integer)
 }
 

@@ -1,15 +1,26 @@
 //! S-expressions in a flat arena, so that building and dropping them never recurses.
 //!
-//! The arena only grows and nothing in it moves, so a macro can add to it while it is being read.
+//! The arena only grows, so a macro can add to it while it is being read. A file of facts has
+//! millions of nodes, so each is a few words, and those that are spelled alike share a label.
 
 use num_bigint::{BigInt, BigUint};
-use sentei_ir::Span;
-use std::cell::{Cell, OnceCell};
+use sentei_ir::{SourceId, Span};
+use std::cell::{Cell, OnceCell, RefCell};
+use std::ops::Range;
 
-/// How many nodes a forest makes room for at a time.
+/// How many labels a forest makes room for at a time.
 const PAGE: usize = 128;
 
-type Page = OnceCell<Box<[OnceCell<Node>]>>;
+type Page = OnceCell<Box<[OnceCell<Label>]>>;
+
+/// Where a node's words are, from its id. Only a list has those after `END`.
+const LABEL: u32 = 0;
+const START: u32 = 1;
+const END: u32 = 2;
+const SIZE: u32 = 3;
+const LENGTH: u32 = 4;
+/// The items, and then what follows a dot.
+const PARTS: u32 = 5;
 
 /// Names one s-expression in a [`Forest`]. A list's id is greater than those of its items.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -56,8 +67,7 @@ pub enum Datum {
     },
     /// A list, to be read through [`Sexp::list`] or [`Sexp::dotted`].
     List {
-        items: Box<[NodeId]>,
-        tail: Option<NodeId>,
+        is_dotted: bool,
     },
     /// `#(…)`, with the list of its items.
     Vector(NodeId),
@@ -65,30 +75,42 @@ pub enum Datum {
     Eof,
 }
 
+/// What a node is, apart from its offsets and its parts.
 #[derive(Debug)]
-struct Node {
+struct Label {
     datum: Datum,
-    span: Span,
+    source: SourceId,
     mark: Mark,
-    /// How many atoms and lists it has, counting a shared part each time.
-    size: u32,
 }
+
+#[derive(Clone, Copy)]
+pub(super) struct LabelId(u32);
 
 /// The s-expressions of any number of texts.
 #[derive(Debug, Default)]
 pub struct Forest {
-    /// Each chunk has twice as many pages as the one before.
+    words: RefCell<Vec<u32>>,
+    len: Cell<usize>,
+    /// Labels are lent out, so they never move. Each chunk has twice as many pages as the one before.
     chunks: [OnceCell<Box<[Page]>>; 26],
-    len: Cell<u32>,
+    labels: Cell<u32>,
 }
 
 impl Forest {
     /// The s-expression with this id.
+    #[inline]
     pub fn get(&self, id: NodeId) -> Sexp<'_> {
-        Sexp { forest: self, node: self.place(id).get().expect("the id is this forest's"), id }
+        let label = self.place(LabelId(self.word(id.0 + LABEL)));
+        Sexp { forest: self, label: label.get().expect("the id is this forest's"), id }
     }
 
-    fn place(&self, id: NodeId) -> &OnceCell<Node> {
+    #[inline]
+    fn word(&self, at: u32) -> u32 {
+        self.words.borrow()[at as usize]
+    }
+
+    #[inline]
+    fn place(&self, id: LabelId) -> &OnceCell<Label> {
         fn cells<T>(count: usize) -> Box<[OnceCell<T>]> {
             (0..count).map(|_| OnceCell::new()).collect()
         }
@@ -98,24 +120,52 @@ impl Forest {
         &chunk[number - pages].get_or_init(|| cells(PAGE))[id.0 as usize % PAGE]
     }
 
-    pub fn len(&self) -> usize {
-        self.len.get() as usize
+    /// The node whose id is in this word.
+    #[inline]
+    fn part(&self, at: u32) -> Sexp<'_> {
+        self.get(NodeId(self.word(at)))
     }
 
+    pub fn len(&self) -> usize {
+        self.len.get()
+    }
+
+    pub(super) fn label(&self, datum: Datum, source: SourceId, mark: Mark) -> LabelId {
+        let id = LabelId(self.labels.replace(self.labels.get() + 1));
+        self.place(id).get_or_init(|| Label { datum, source, mark });
+        id
+    }
+
+    /// Adds a node, which is whole unless its label is a list's.
+    pub(super) fn add(&self, label: LabelId, span: Span) -> NodeId {
+        let mut words = self.words.borrow_mut();
+        let id = u32::try_from(words.len()).expect("the size limits keep a forest small enough");
+        words.extend_from_slice(&[label.0, span.start, span.end]);
+        self.len.set(self.len() + 1);
+        NodeId(id)
+    }
+
+    /// Adds a list. Its label must say whether there is a `tail`.
+    pub(super) fn add_list(
+        &self,
+        label: LabelId,
+        items: &[NodeId],
+        tail: Option<NodeId>,
+        span: Span,
+    ) -> NodeId {
+        let parts = items.iter().chain(&tail);
+        let grow = |size: u32, &part: &NodeId| size.saturating_add(self.get(part).size() as u32);
+        let (size, id) = (parts.clone().fold(1, grow), self.add(label, span));
+        let mut words = self.words.borrow_mut();
+        words.extend_from_slice(&[size, items.len() as u32]);
+        words.extend(parts.map(|part| part.0));
+        id
+    }
+
+    /// Adds anything but a list.
     pub fn push(&self, datum: Datum, span: Span, mark: Mark) -> Sexp<'_> {
-        let add = |size: u32, &part: &NodeId| size.saturating_add(self.get(part).node.size);
-        let size = match &datum {
-            Datum::List { items, tail } => items.iter().chain(tail).fold(1, add),
-            Datum::Vector(items) => add(0, items),
-            _ => 1,
-        };
-        let id = NodeId(self.len.get());
-        self.len.set(id.0.checked_add(1).expect("the size limits keep a forest under 2^32 nodes"));
-        Sexp {
-            forest: self,
-            node: self.place(id).get_or_init(|| Node { datum, span, mark, size }),
-            id,
-        }
+        debug_assert!(!matches!(datum, Datum::List { .. }));
+        self.get(self.add(self.label(datum, span.source, mark), span))
     }
 
     /// Adds a list. As when it is read, a list after the dot joins it.
@@ -126,14 +176,15 @@ impl Forest {
         span: Span,
         mark: Mark,
     ) -> Sexp<'_> {
-        let (more, tail) = match tail.map(|tail| self.get(tail).datum()) {
-            Some(Datum::List { items, tail }) => (&items[..], *tail),
-            _ => (&[][..], tail),
-        };
-        match (items.into_iter().chain(more.iter().copied()).collect::<Box<[_]>>(), tail) {
-            (items, Some(tail)) if items.is_empty() => self.get(tail),
-            (items, tail) => self.push(Datum::List { items, tail }, span, mark),
+        let (mut items, mut tail) = (items.into_iter().collect::<Vec<_>>(), tail);
+        if let Some((more, end)) = tail.and_then(|tail| self.get(tail).dotted()) {
+            items.extend(more.map(Sexp::id));
+            tail = end.map(Sexp::id);
         }
+        self.get(tail.filter(|_| items.is_empty()).unwrap_or_else(|| {
+            let label = self.label(Datum::List { is_dotted: tail.is_some() }, span.source, mark);
+            self.add_list(label, &items, tail, span)
+        }))
     }
 }
 
@@ -141,7 +192,7 @@ impl Forest {
 #[derive(Clone, Copy)]
 pub struct Sexp<'a> {
     forest: &'a Forest,
-    node: &'a Node,
+    label: &'a Label,
     id: NodeId,
 }
 
@@ -151,20 +202,25 @@ impl<'a> Sexp<'a> {
     }
 
     pub fn datum(self) -> &'a Datum {
-        &self.node.datum
+        &self.label.datum
     }
 
     pub fn span(self) -> Span {
-        self.node.span
+        let [start, end] = [START, END].map(|word| self.forest.word(self.id.0 + word));
+        Span { source: self.label.source, start, end }
     }
 
     pub fn mark(self) -> Mark {
-        self.node.mark
+        self.label.mark
     }
 
     /// How many atoms and lists it would have if it were written out.
     pub fn size(self) -> usize {
-        self.node.size as usize
+        match *self.datum() {
+            Datum::List { .. } => self.forest.word(self.id.0 + SIZE) as usize,
+            Datum::Vector(items) => self.forest.word(items.0 + SIZE) as usize,
+            _ => 1,
+        }
     }
 
     /// Its name and its mark, if it is a symbol.
@@ -203,8 +259,10 @@ impl<'a> Sexp<'a> {
 
     /// Its items and whatever follows a dot, if it is a list. `(a . (b))` is read as `(a b)`.
     pub fn dotted(self) -> Option<(Items<'a>, Option<Self>)> {
-        let Datum::List { items, tail } = self.datum() else { return None };
-        Some((Items { forest: self.forest, ids: items }, tail.map(|id| self.forest.get(id))))
+        let Datum::List { is_dotted } = *self.datum() else { return None };
+        let (forest, first) = (self.forest, self.id.0 + PARTS);
+        let end = first + forest.word(self.id.0 + LENGTH);
+        Some((Items { forest, words: first..end }, is_dotted.then(|| forest.part(end))))
     }
 
     /// The name at its head and the other items, if it is a list that starts with a symbol.
@@ -223,7 +281,7 @@ impl<'a> Sexp<'a> {
             Datum::Symbol(_) => "a symbol",
             Datum::Keyword(_) => "a keyword",
             Datum::Bits { .. } => "a bit vector",
-            Datum::List { tail: None, .. } => "a list",
+            Datum::List { is_dotted: false } => "a list",
             Datum::List { .. } => "a dotted list",
             Datum::Vector(_) => "a vector",
             Datum::Eof => "the end-of-file object",
@@ -235,22 +293,23 @@ impl<'a> Sexp<'a> {
 #[derive(Clone)]
 pub struct Items<'a> {
     forest: &'a Forest,
-    ids: &'a [NodeId],
+    words: Range<u32>,
 }
 
 impl<'a> Items<'a> {
     pub fn is_empty(&self) -> bool {
-        self.ids.is_empty()
+        self.words.is_empty()
     }
 
     /// The item at `index`, without taking it.
     pub fn get(&self, index: usize) -> Option<Sexp<'a>> {
-        self.ids.get(index).map(|&id| self.forest.get(id))
+        self.words.clone().nth(index).map(|at| self.forest.part(at))
     }
 
     /// The items, if there are exactly `N`.
     pub fn exactly<const N: usize>(&self) -> Option<[Sexp<'a>; N]> {
-        <[NodeId; N]>::try_from(self.ids).ok().map(|ids| ids.map(|id| self.forest.get(id)))
+        let item = |index| self.forest.part(self.words.start + index as u32);
+        (self.len() == N).then(|| std::array::from_fn(item))
     }
 }
 
@@ -258,17 +317,17 @@ impl<'a> Iterator for Items<'a> {
     type Item = Sexp<'a>;
 
     fn next(&mut self) -> Option<Sexp<'a>> {
-        self.ids.split_off_first().map(|&id| self.forest.get(id))
+        self.words.next().map(|at| self.forest.part(at))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        (self.ids.len(), Some(self.ids.len()))
+        self.words.size_hint()
     }
 }
 
 impl DoubleEndedIterator for Items<'_> {
     fn next_back(&mut self) -> Option<Self::Item> {
-        self.ids.split_off_last().map(|&id| self.forest.get(id))
+        self.words.next_back().map(|at| self.forest.part(at))
     }
 }
 

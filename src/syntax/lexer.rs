@@ -3,7 +3,7 @@
 use super::{Datum, Diagnostic, Dialect, atom};
 use sentei_ir::{SourceId, Span};
 
-pub(super) enum Token {
+pub(super) enum Token<'t> {
     Open {
         close: char,
     },
@@ -14,6 +14,8 @@ pub(super) enum Token {
     Vector,
     DatumComment,
     Atom(Datum),
+    /// A symbol or a number in plain characters, which is yet to be parsed.
+    Word(&'t str),
 }
 
 pub(super) struct Lexer<'t> {
@@ -31,7 +33,37 @@ impl<'t> Lexer<'t> {
         Self { source, text, dialect, start, at: start }
     }
 
-    pub(super) fn next_token(&mut self) -> Result<Option<(Token, Span)>, Diagnostic> {
+    #[inline]
+    pub(super) fn next_token(&mut self) -> Result<Option<(Token<'t>, Span)>, Diagnostic> {
+        match self.plain_token() {
+            Some(token) => Ok(Some((token, self.span_from(self.start)))),
+            None => self.any_token(),
+        }
+    }
+
+    /// Most tokens are parentheses and plain words, which need no decoding and cannot be wrong.
+    #[inline]
+    fn plain_token(&mut self) -> Option<Token<'t>> {
+        let bytes = self.text.as_bytes();
+        self.at += bytes[self.at..].iter().take_while(|byte| byte.is_ascii_whitespace()).count();
+        self.start = self.at;
+        let rest = &bytes[self.at..];
+        let (token, len) = match rest.first()? {
+            b'(' => (Token::Open { close: ')' }, 1),
+            b')' => (Token::Close(')'), 1),
+            _ => {
+                let is_plain =
+                    |byte: &u8| byte.is_ascii_alphanumeric() || b"-=_+*/<>?!".contains(byte);
+                let len = rest.iter().position(|byte| !is_plain(byte)).filter(|&len| len > 0)?;
+                matches!(rest[len], b' ' | b'\n' | b')').then_some(())?;
+                (Token::Word(&self.text[self.at..][..len]), len)
+            }
+        };
+        self.at += len;
+        Some(token)
+    }
+
+    fn any_token(&mut self) -> Result<Option<(Token<'t>, Span)>, Diagnostic> {
         self.skip_blanks()?;
         self.start = self.at;
         let Some(first) = self.bump() else { return Ok(None) };
@@ -136,7 +168,7 @@ impl<'t> Lexer<'t> {
     }
 
     /// Reads a symbol, a number or a `#` literal.
-    fn word(&mut self) -> Result<Token, Diagnostic> {
+    fn word(&mut self) -> Result<Token<'t>, Diagnostic> {
         self.at = self.start;
         let dialect = self.dialect;
         let mut word = String::new();
@@ -163,7 +195,7 @@ impl<'t> Lexer<'t> {
         Ok(match word.as_str() {
             _ if quoted => Token::Atom(Datum::Symbol(word)),
             "." if dialect == Dialect::Scheme => Token::Dot,
-            _ => Token::Atom(atom::parse(word, dialect, self.span_from(self.start))?),
+            _ => Token::Atom(atom::parse(&word, dialect, self.span_from(self.start))?),
         })
     }
 
@@ -193,7 +225,7 @@ impl<'t> Lexer<'t> {
     }
 
     /// Reads what follows `#\`.
-    fn character(&mut self) -> Result<Token, Diagnostic> {
+    fn character(&mut self) -> Result<Token<'t>, Diagnostic> {
         let name = self.at;
         if self.bump().is_some_and(char::is_alphanumeric) {
             self.take_while(char::is_alphanumeric);

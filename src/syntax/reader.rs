@@ -1,7 +1,10 @@
 //! Assembles tokens into s-expressions, keeping the open lists on a stack.
 
+use super::atom;
+use super::forest::LabelId;
 use super::lexer::{Lexer, Token};
 use super::{Datum, Diagnostic, Dialect, Forest, MAX_DATA, MAX_NESTING, Mark, NodeId, decode};
+use rustc_hash::FxHashMap;
 use sentei_ir::{SourceId, Span};
 
 /// Something that is waiting for the next datum.
@@ -29,6 +32,11 @@ struct Reader<'f> {
     open: Vec<(Open, Span)>,
     /// The top-level data so far, then the items of each open list.
     pending: Vec<NodeId>,
+    dialect: Dialect,
+    /// The labels of proper lists and of dotted ones.
+    lists: [LabelId; 2],
+    /// The labels of the words so far.
+    words: FxHashMap<&'f str, LabelId>,
 }
 
 impl Forest {
@@ -52,7 +60,9 @@ impl Forest {
     ) -> Result<Vec<NodeId>, Diagnostic> {
         decode::check_size("the text", text.len())?;
         let mut lexer = Lexer::new(source, text, start, dialect);
-        let mut reader = Reader { forest: self, open: Vec::new(), pending: Vec::new() };
+        let label = |is_dotted| self.label(Datum::List { is_dotted }, source, Mark::default());
+        let (lists, (open, pending, words)) = ([false, true].map(label), Default::default());
+        let mut reader = Reader { forest: self, open, pending, dialect, lists, words };
         while let Some((token, span)) = lexer.next_token()? {
             if reader.open.is_empty() && matches!(token, Token::Atom(Datum::Eof)) {
                 break;
@@ -69,8 +79,8 @@ impl Forest {
     }
 }
 
-impl Reader<'_> {
-    fn take(&mut self, token: Token, span: Span) -> Result<(), Diagnostic> {
+impl<'f> Reader<'f> {
+    fn take(&mut self, token: Token<'f>, span: Span) -> Result<(), Diagnostic> {
         match token {
             Token::Open { close } => {
                 self.begin(Open::List { close, first: self.pending.len(), tail: Tail::NoDot }, span)
@@ -93,7 +103,26 @@ impl Reader<'_> {
                 let id = self.forest.push(datum, span, Mark::default()).id();
                 self.deliver(id)
             }
+            Token::Word(word) => {
+                let label = self.label(word, span)?;
+                self.deliver(self.forest.add(label, span))
+            }
         }
+    }
+
+    fn label(&mut self, word: &'f str, span: Span) -> Result<LabelId, Diagnostic> {
+        /// A larger table would not stay in the processor's cache.
+        const MOST_WORDS: usize = 28_000;
+        if let Some(&label) = self.words.get(word) {
+            return Ok(label);
+        }
+        if self.words.len() == MOST_WORDS {
+            self.words.clear();
+        }
+        let datum = atom::parse(word, self.dialect, span)?;
+        let label = self.forest.label(datum, span.source, Mark::default());
+        self.words.insert(word, label);
+        Ok(label)
     }
 
     fn begin(&mut self, open: Open, span: Span) -> Result<(), Diagnostic> {
@@ -130,8 +159,9 @@ impl Reader<'_> {
             *outer = Tail::Read(tail);
             return Ok(());
         }
-        let list = Datum::List { items: self.pending[first..].into(), tail };
-        let id = self.forest.push(list, Span { end: span.end, ..opening }, Mark::default()).id();
+        let (label, span) =
+            (self.lists[usize::from(tail.is_some())], Span { end: span.end, ..opening });
+        let id = self.forest.add_list(label, &self.pending[first..], tail, span);
         self.pending.truncate(first);
         self.deliver(id)
     }
@@ -143,15 +173,14 @@ impl Reader<'_> {
             self.open.pop_if(|(open, _)| matches!(open, Open::Prefix(_) | Open::Vector))
         {
             let span = Span { end: self.forest.get(id).span().end, ..prefix };
-            let datum = match open {
+            id = match open {
                 Open::Prefix(name) => {
-                    let items = [push(Datum::Symbol(name.into()), prefix), id].into();
-                    Datum::List { items, tail: None }
+                    let items = [push(Datum::Symbol(name.into()), prefix), id];
+                    self.forest.add_list(self.lists[0], &items, None, span)
                 }
-                _ if self.forest.get(id).list().is_some() => Datum::Vector(id),
+                _ if self.forest.get(id).list().is_some() => push(Datum::Vector(id), span),
                 _ => return Err(Diagnostic::new("a vector cannot have a dot", span)),
             };
-            id = push(datum, span);
         }
         match self.open.last_mut() {
             Some((Open::Comment, _)) => drop(self.open.pop()),

@@ -3,6 +3,7 @@
 //! A template is hash-consed, so two answers are equal up to renaming exactly when their templates
 //! are the same words. Procedures cannot be interned, so pins stand for them.
 
+use super::heap::FREE;
 use super::reify::Naming;
 use super::value::{Immediate, Value};
 use super::{State, Store, Trace, Visit};
@@ -43,11 +44,35 @@ impl Store {
     /// The template of `term` and the constraints on it.
     #[inline]
     pub fn template(&mut self, state: &State, term: Value) -> Template {
-        if let Some(term) = self.intern(state, term) {
+        if let Some(term) = self.flat_template(state, term).or_else(|| self.intern(state, term)) {
             return Template { term, constraints: Value::NULL };
         }
         let (term, constraints) = self.describe(state, term, Naming::Holes, &|| false);
         Template { term: self.identity(term), constraints: self.identity(constraints) }
+    }
+
+    /// The same for a short list of atoms and unconstrained variables, as most calls to tables are.
+    #[inline]
+    fn flat_template(&mut self, state: &State, mut list: Value) -> Option<Value> {
+        const SHORT: usize = 4;
+        let (mut items, mut variables) = ([Value::NONE; SHORT], [Value::NONE; SHORT]);
+        let mut len = 0;
+        while list != Value::NULL {
+            let item;
+            (item, list) = self.pair(list).filter(|_| len < SHORT)?;
+            items[len] = match self.resolve(state, item) {
+                (item, _) if item.is_interned() => item,
+                (variable, FREE) if variable.is_variable() => {
+                    let hole =
+                        variables.iter().position(|&it| it == variable || it == Value::NONE)?;
+                    variables[hole] = variable;
+                    Value::immediate(Immediate::Hole, hole as u32)
+                }
+                _ => return None,
+            };
+            len += 1;
+        }
+        Some(items[..len].iter().rfold(Value::NULL, |rest, &item| self.interner.pair(item, rest)))
     }
 
     /// A copy of the template with new variables in its holes, constrained as they were.

@@ -47,6 +47,9 @@ impl Value {
     /// No value at all: an undefined global, or an empty cache entry. Programs never see it.
     pub const NONE: Self = Self::immediate(Immediate::Special, 5);
 
+    /// The last element of a list of rows that was written as a `conde`.
+    pub const END_OF_CLAUSES: Self = Self::primitive(Primitive::EndOfClauses);
+
     /// Addresses and interned indices are below this.
     pub const INDEX_LIMIT: usize = 1 << 29;
     /// Symbols and holes are numbered below this.
@@ -131,7 +134,7 @@ impl Value {
         char::from_u32(self.payload(Immediate::Char)?)
     }
 
-    pub fn primitive(primitive: Primitive) -> Self {
+    pub const fn primitive(primitive: Primitive) -> Self {
         Self::immediate(Immediate::Primitive, primitive as u32)
     }
 

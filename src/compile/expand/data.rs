@@ -41,7 +41,7 @@ impl<'a> Expander<'a, '_> {
         self.leaf(Op::Constant(id))
     }
 
-    fn atom(&mut self, sexp: Sexp<'a>) -> Result<ConstantId> {
+    pub(super) fn atom(&mut self, sexp: Sexp<'a>) -> Result<ConstantId> {
         let constant = match sexp.datum() {
             Datum::Symbol(name) => return Ok(self.symbol_id(name)),
             &Datum::Bool(value) => Constant::Bool(value),

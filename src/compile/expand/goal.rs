@@ -172,6 +172,11 @@ impl<'a> Expander<'a, '_> {
     }
 
     pub(super) fn conde(&mut self, form: Form<'a>, style: Style) -> Result<NodeId> {
+        if style == Style::Standard
+            && let Some(rows) = self.clauses_as_rows(&form)?
+        {
+            return Ok(rows);
+        }
         let clauses = self
             .goal_clauses(&form)?
             .into_iter()
@@ -249,9 +254,13 @@ impl<'a> Expander<'a, '_> {
 
     pub(super) fn membero(&mut self, form: Form<'a>) -> Result<NodeId> {
         let [item, list] = arguments(&form)?.map(|sexp| self.expr(sexp, form.scope));
+        Ok(self.member(item, list))
+    }
+
+    pub(super) fn member(&mut self, item: NodeId, list: NodeId) -> NodeId {
         let usual = self.library_global("membero%open").expect("the library has the usual membero");
         let usual = self.leaf(Op::Global(usual));
-        Ok(self.goal(GoalOp::Member, [usual, item, list], []))
+        self.goal(GoalOp::Member, [usual, item, list], [])
     }
 
     pub(super) fn observe(&mut self, form: Form<'a>) -> Result<NodeId> {

@@ -18,6 +18,7 @@ mod missing;
 mod name;
 mod parameters;
 mod reach;
+mod rows;
 mod saved;
 mod script;
 mod shelf;
@@ -205,7 +206,7 @@ impl<'a> Expander<'a, '_> {
         }
         match sexp.datum() {
             Datum::Symbol(text) => self.variable(Name { text, mark: sexp.mark() }, scope),
-            Datum::List { tail: Some(_), .. } => {
+            Datum::List { is_dotted: true } => {
                 Err(self.error("a call cannot have a dot").help("use `apply`"))
             }
             Datum::List { .. } => match head.and_then(|head| Form::of(head, sexp, scope)) {

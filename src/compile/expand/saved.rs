@@ -131,9 +131,13 @@ impl<'a> Expander<'a, '_> {
                         if is_open { None } else { save(meaning, macros) },
                     )
                 }
-                Datum::List { items, tail } => {
-                    stack.extend(items.iter().chain(tail).map(|&id| self.forest.get(id)));
-                    Part::List { items: items.len() as u32, has_tail: tail.is_some() }
+                &Datum::List { is_dotted } => {
+                    let before = stack.len();
+                    stack.extend(
+                        sexp.dotted().into_iter().flat_map(|(items, tail)| items.chain(tail)),
+                    );
+                    let items = (stack.len() - before) as u32 - u32::from(is_dotted);
+                    Part::List { items, has_tail: is_dotted }
                 }
                 &Datum::Vector(items) => {
                     stack.push(self.forest.get(items));
@@ -223,7 +227,8 @@ impl<'a> Expander<'a, '_> {
                 Part::List { items, has_tail } => {
                     let tail = if has_tail { Some(built.pop()?) } else { None };
                     let items = built.split_off(built.len().checked_sub(items as usize)?);
-                    Datum::List { items: items.into(), tail }
+                    built.push(self.forest.push_list(items, tail, span, mark).id());
+                    continue;
                 }
                 Part::Vector => {
                     Datum::Vector(built.pop().filter(|&id| self.forest.get(id).list().is_some())?)

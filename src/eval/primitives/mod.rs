@@ -176,6 +176,7 @@ fn general(
         }),
         Void => Ok(Value::VOID),
         Walk | WalkAll | GroundKey | CheckDecay => relational(call),
+        EndOfClauses => Ok(Value::VOID),
         Vector | IsVector | VectorLength | VectorRef | VectorToList | ListToVector | EofObject => {
             vector::apply(call)
         }

@@ -211,8 +211,11 @@ fn once(stream: Stream) -> Stream {
 fn member<'a>(item: Value, list: Value, state: State) -> Stream<'a> {
     let Value::Pair(pair) = list else { return Stream::Empty };
     let unified = state.clone().unify(&item, &pair.0);
+    let ends =
+        matches!(&pair.1, Value::Pair(next) if next.0 == Value::Primitive(Primitive::EndOfClauses));
     let others = move || member(item, pair.1.clone(), state);
     match unified {
+        Some(unified) if ends => Stream::cons(1.0, unified, Stream::Empty),
         Some(unified) => Stream::cons(1.0, unified, Stream::later(others)),
         None => others(),
     }
