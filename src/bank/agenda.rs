@@ -97,7 +97,7 @@ impl Banks {
     /// table's answers is free, and once there are many, going round all tasks for each would
     /// keep nothing in the processor's cache.
     #[inline(always)]
-    fn takes_long_turns(&self, bank: u32) -> bool {
+    pub(super) fn takes_long_turns(&self, bank: u32) -> bool {
         self.entries > MANY_ENTRIES && self[bank].distinct.is_some() && !self.takes_even_turns
     }
 
@@ -243,13 +243,18 @@ impl Banks {
         let template = self.new_template(&mut rt.store, index, state);
         let is_new = template.is_some();
         if let Some(template) = template {
-            let bank = &mut self[index];
-            let before = bank.entries();
-            bank.answers.push(Answer { template, cost });
-            self.entries += bank.entries() - before;
+            self.push_answer(index, Answer { template, cost });
         }
         self.notify(rt, search, Notice::Recorded { bank: index, state: *state, is_new });
         rt.steps += 1;
+    }
+
+    #[inline(always)]
+    pub(super) fn push_answer(&mut self, index: u32, answer: Answer) {
+        let bank = &mut self[index];
+        let before = bank.entries();
+        bank.answers.push(answer);
+        self.entries += bank.entries() - before;
     }
 
     /// Whether a task's answers are the next batch for its reader, and concern no other task.

@@ -14,6 +14,7 @@ mod awaited;
 mod bound;
 mod compiled;
 mod cost;
+mod drain;
 mod group;
 mod keys;
 pub mod log;

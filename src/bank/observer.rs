@@ -33,6 +33,8 @@ pub enum Notice<'a> {
     Succeeded(GoalId),
     /// A replay of this bank has an answer.
     Replayed(u32),
+    /// A `membero` has an answer, which goes straight to a table.
+    Matched,
     /// Answers went straight from a bank to the query.
     HandedOver {
         bank: u32,

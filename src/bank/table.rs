@@ -4,7 +4,7 @@
 //! they are far fewer than the answers, so finding a repeat takes one probe of a large set.
 
 use super::seen::Seen;
-use super::{Bank, Banks};
+use super::{Answer, Bank, Banks};
 use crate::term::{State, Store, Template, Value};
 
 /// For each answer its two parts, or else its template's two words. Those have a hole or a pin in
@@ -26,7 +26,7 @@ impl Distinct {
     /// The set for a table whose answers are all interned.
     pub fn of(store: &Store, bank: &Bank) -> Self {
         let mut seen = Seen::default();
-        for &super::Answer { template: Template { term, constraints }, .. } in &bank.answers {
+        for &Answer { template: Template { term, constraints }, .. } in &bank.answers {
             let split = parts(store, bank.subject).and_then(|(.., is_two)| {
                 let (first, rest) =
                     store.pair(term).filter(|_| !store.interner.is_template(term))?;
@@ -56,15 +56,39 @@ impl Banks {
             && let Some(first) = store.intern(state, first)
             && let Some(second) = store.intern(state, second)
         {
-            if !seen.insert(first, second) {
-                return None;
-            }
-            self.young.push((index, bank.answers.len() as u32));
-            let rest = if is_two { store.cons(second, Value::NULL) } else { second };
-            return Some(Template { term: store.cons(first, rest), constraints: Value::NULL });
+            return self.new_ground_template(store, index, (first, second, is_two));
         }
         let template = store.template(state, bank.subject);
         seen.insert(template.term, template.constraints).then_some(template)
+    }
+
+    #[inline(always)]
+    fn new_ground_template(
+        &mut self,
+        store: &mut Store,
+        index: u32,
+        (first, second, is_two): (Value, Value, bool),
+    ) -> Option<Template> {
+        let bank = &mut self.banks[index as usize];
+        bank.distinct.as_mut()?.0.insert(first, second).then_some(())?;
+        self.young.push((index, bank.answers.len() as u32));
+        let rest = if is_two { store.cons(second, Value::NULL) } else { second };
+        Some(Template { term: store.cons(first, rest), constraints: Value::NULL })
+    }
+
+    /// Stores a table's answer by its interned arguments, unless the table has it already.
+    #[inline(always)]
+    pub(super) fn record_cells(&mut self, store: &mut Store, index: u32, cells: &[Value]) {
+        let parts = match *cells {
+            [first, second] => (first, second, true),
+            _ => {
+                let prepend = |rest, &cell: &Value| store.interner.pair(cell, rest);
+                (cells[0], cells[1..].iter().rfold(Value::NULL, prepend), false)
+            }
+        };
+        if let Some(template) = self.new_ground_template(store, index, parts) {
+            self.push_answer(index, Answer { template, cost: self[index].level });
+        }
     }
 
     pub(super) fn intern_answers(&mut self, store: &mut Store) {

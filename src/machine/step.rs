@@ -70,7 +70,7 @@ impl Machine {
             if let Next::Force(stream) = next {
                 let stream = self.descend(stream);
                 self.announce::<OBSERVED>(Control::Force(stream));
-                let control = self.force(stream);
+                let control = self.force(stream, takes_shortcuts);
                 next = self.route(control);
             }
             if let Next::Other = next {
@@ -220,11 +220,14 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn force(&mut self, stream: Stream) -> Control {
+    fn force(&mut self, stream: Stream, takes_shortcuts: bool) -> Control {
         let Self { runtime: rt, search, banks, .. } = self;
         rt.steps += 1;
         if stream.idle_steps() > 0 {
             return Control::Deliver(stream.sooner(1));
+        }
+        if let Some(table) = banks.table_to_fill(search, stream) {
+            return banks.drain(rt, search, table, stream, takes_shortcuts);
         }
         match search.force(rt, banks, stream) {
             Ruling::Next(control) => control,

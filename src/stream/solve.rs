@@ -112,7 +112,7 @@ impl Search {
                 let (item, list) = (term(rt, item)?, term(rt, list)?);
                 if rt.store.has_known_length(&state, list) {
                     rt.store.share(&mut state);
-                    Control::Deliver(self.member(rt, item, list, state))
+                    Control::Force(self.streams.suspend(Node::Member { item, list, state }))
                 } else {
                     solve(otherwise, state, Context::Plain)
                 }

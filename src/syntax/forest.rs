@@ -13,10 +13,12 @@ const PAGE: usize = 128;
 
 type Page = OnceCell<Box<[OnceCell<Label>]>>;
 
-/// Where a node's words are, from its id. Only a list has those after `END`.
+/// Where a node's words are, from its id. Only a list has those from `SIZE` on.
 const LABEL: u32 = 0;
 const START: u32 = 1;
 const END: u32 = 2;
+/// In place of `SIZE`, in a small integer.
+const VALUE: u32 = 3;
 const SIZE: u32 = 3;
 const LENGTH: u32 = 4;
 /// The items, and then what follows a dot.
@@ -78,7 +80,8 @@ pub enum Datum {
 /// What a node is, apart from its offsets and its parts.
 #[derive(Debug)]
 struct Label {
-    datum: Datum,
+    /// `None` for small integers, which get labels of their own only when they are asked for a datum.
+    datum: Option<Datum>,
     source: SourceId,
     mark: Mark,
 }
@@ -130,7 +133,7 @@ impl Forest {
         self.len.get()
     }
 
-    pub(super) fn label(&self, datum: Datum, source: SourceId, mark: Mark) -> LabelId {
+    pub(super) fn label(&self, datum: Option<Datum>, source: SourceId, mark: Mark) -> LabelId {
         let id = LabelId(self.labels.replace(self.labels.get() + 1));
         self.place(id).get_or_init(|| Label { datum, source, mark });
         id
@@ -143,6 +146,13 @@ impl Forest {
         words.extend_from_slice(&[label.0, span.start, span.end]);
         self.len.set(self.len() + 1);
         NodeId(id)
+    }
+
+    /// Adds a small integer. Its label must have no datum.
+    pub(super) fn add_integer(&self, label: LabelId, value: i32, span: Span) -> NodeId {
+        let id = self.add(label, span);
+        self.words.borrow_mut().push(value.cast_unsigned());
+        id
     }
 
     /// Adds a list. Its label must say whether there is a `tail`.
@@ -165,7 +175,7 @@ impl Forest {
     /// Adds anything but a list.
     pub fn push(&self, datum: Datum, span: Span, mark: Mark) -> Sexp<'_> {
         debug_assert!(!matches!(datum, Datum::List { .. }));
-        self.get(self.add(self.label(datum, span.source, mark), span))
+        self.get(self.add(self.label(Some(datum), span.source, mark), span))
     }
 
     /// Adds a list. As when it is read, a list after the dot joins it.
@@ -182,7 +192,8 @@ impl Forest {
             tail = end.map(Sexp::id);
         }
         self.get(tail.filter(|_| items.is_empty()).unwrap_or_else(|| {
-            let label = self.label(Datum::List { is_dotted: tail.is_some() }, span.source, mark);
+            let label =
+                self.label(Some(Datum::List { is_dotted: tail.is_some() }), span.source, mark);
             self.add_list(label, &items, tail, span)
         }))
     }
@@ -202,7 +213,22 @@ impl<'a> Sexp<'a> {
     }
 
     pub fn datum(self) -> &'a Datum {
-        &self.label.datum
+        self.label.datum.as_ref().unwrap_or_else(|| self.integer_datum())
+    }
+
+    #[cold]
+    fn integer_datum(self) -> &'a Datum {
+        let Self { forest, label, id } = self;
+        if let Some(value) = forest.get(id).small_integer() {
+            let own = forest.label(Some(Datum::Integer(value.into())), label.source, label.mark);
+            forest.words.borrow_mut()[(id.0 + LABEL) as usize] = own.0;
+        }
+        forest.get(id).datum()
+    }
+
+    /// A cheap way to its value, if it is an integer that has not been asked for its datum.
+    pub fn small_integer(self) -> Option<i32> {
+        self.label.datum.is_none().then(|| self.forest.word(self.id.0 + VALUE).cast_signed())
     }
 
     pub fn span(self) -> Span {
@@ -216,9 +242,9 @@ impl<'a> Sexp<'a> {
 
     /// How many atoms and lists it would have if it were written out.
     pub fn size(self) -> usize {
-        match *self.datum() {
-            Datum::List { .. } => self.forest.word(self.id.0 + SIZE) as usize,
-            Datum::Vector(items) => self.forest.word(items.0 + SIZE) as usize,
+        match self.label.datum {
+            Some(Datum::List { .. }) => self.forest.word(self.id.0 + SIZE) as usize,
+            Some(Datum::Vector(items)) => self.forest.word(items.0 + SIZE) as usize,
             _ => 1,
         }
     }
@@ -246,8 +272,8 @@ impl<'a> Sexp<'a> {
 
     /// Its name, if it is a symbol.
     pub fn symbol(self) -> Option<&'a str> {
-        match self.datum() {
-            Datum::Symbol(name) => Some(name),
+        match &self.label.datum {
+            Some(Datum::Symbol(name)) => Some(name),
             _ => None,
         }
     }
@@ -259,7 +285,7 @@ impl<'a> Sexp<'a> {
 
     /// Its items and whatever follows a dot, if it is a list. `(a . (b))` is read as `(a b)`.
     pub fn dotted(self) -> Option<(Items<'a>, Option<Self>)> {
-        let Datum::List { is_dotted } = *self.datum() else { return None };
+        let Some(Datum::List { is_dotted }) = self.label.datum else { return None };
         let (forest, first) = (self.forest, self.id.0 + PARTS);
         let end = first + forest.word(self.id.0 + LENGTH);
         Some((Items { forest, words: first..end }, is_dotted.then(|| forest.part(end))))

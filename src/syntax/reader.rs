@@ -35,7 +35,8 @@ struct Reader<'f> {
     dialect: Dialect,
     /// The labels of proper lists and of dotted ones.
     lists: [LabelId; 2],
-    /// The labels of the words so far.
+    integers: LabelId,
+    /// The labels of other words so far.
     words: FxHashMap<&'f str, LabelId>,
 }
 
@@ -60,9 +61,11 @@ impl Forest {
     ) -> Result<Vec<NodeId>, Diagnostic> {
         decode::check_size("the text", text.len())?;
         let mut lexer = Lexer::new(source, text, start, dialect);
-        let label = |is_dotted| self.label(Datum::List { is_dotted }, source, Mark::default());
+        let label =
+            |is_dotted| self.label(Some(Datum::List { is_dotted }), source, Mark::default());
         let (lists, (open, pending, words)) = ([false, true].map(label), Default::default());
-        let mut reader = Reader { forest: self, open, pending, dialect, lists, words };
+        let integers = self.label(None, source, Mark::default());
+        let mut reader = Reader { forest: self, open, pending, dialect, lists, integers, words };
         while let Some((token, span)) = lexer.next_token()? {
             if reader.open.is_empty() && matches!(token, Token::Atom(Datum::Eof)) {
                 break;
@@ -103,6 +106,12 @@ impl<'f> Reader<'f> {
                 let id = self.forest.push(datum, span, Mark::default()).id();
                 self.deliver(id)
             }
+            Token::Word(word)
+                if !word.starts_with('+')
+                    && let Ok(value) = word.parse() =>
+            {
+                self.deliver(self.forest.add_integer(self.integers, value, span))
+            }
             Token::Word(word) => {
                 let label = self.label(word, span)?;
                 self.deliver(self.forest.add(label, span))
@@ -120,7 +129,7 @@ impl<'f> Reader<'f> {
             self.words.clear();
         }
         let datum = atom::parse(word, self.dialect, span)?;
-        let label = self.forest.label(datum, span.source, Mark::default());
+        let label = self.forest.label(Some(datum), span.source, Mark::default());
         self.words.insert(word, label);
         Ok(label)
     }

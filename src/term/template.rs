@@ -3,7 +3,6 @@
 //! A template is hash-consed, so two answers are equal up to renaming exactly when their templates
 //! are the same words. Procedures cannot be interned, so pins stand for them.
 
-use super::heap::FREE;
 use super::reify::Naming;
 use super::value::{Immediate, Value};
 use super::{State, Store, Trace, Visit};
@@ -60,15 +59,14 @@ impl Store {
         while list != Value::NULL {
             let item;
             (item, list) = self.pair(list).filter(|_| len < SHORT)?;
-            items[len] = match self.resolve(state, item) {
-                (item, _) if item.is_interned() => item,
-                (variable, FREE) if variable.is_variable() => {
+            items[len] = match self.plain(state, item)? {
+                item if item.is_interned() => item,
+                variable => {
                     let hole =
                         variables.iter().position(|&it| it == variable || it == Value::NONE)?;
                     variables[hole] = variable;
                     Value::immediate(Immediate::Hole, hole as u32)
                 }
-                _ => return None,
             };
             len += 1;
         }

@@ -41,15 +41,22 @@ impl<'a> Expander<'a, '_> {
         self.leaf(Op::Constant(id))
     }
 
+    fn integer_id(&mut self, value: i32) -> ConstantId {
+        let new = || self.program.constants.push(Constant::Integer(value.into()));
+        *self.integers.entry(value).or_insert_with(new)
+    }
+
     pub(super) fn atom(&mut self, sexp: Sexp<'a>) -> Result<ConstantId> {
+        if let Some(small) = sexp.small_integer() {
+            return Ok(self.integer_id(small));
+        }
         let constant = match sexp.datum() {
             Datum::Symbol(name) => return Ok(self.symbol_id(name)),
             &Datum::Bool(value) => Constant::Bool(value),
             &Datum::Decimal(value) => Constant::Decimal(value),
             &Datum::Char(value) => Constant::Char(value),
             Datum::Integer(value) if let Ok(small) = i32::try_from(value) => {
-                let new = || self.program.constants.push(Constant::Integer(value.clone()));
-                return Ok(*self.integers.entry(small).or_insert_with(new));
+                return Ok(self.integer_id(small));
             }
             Datum::Integer(value) => Constant::Integer(value.clone()),
             Datum::String(value) => Constant::String(value.clone()),
@@ -77,6 +84,7 @@ impl<'a> Expander<'a, '_> {
         while let Some(step) = steps.pop() {
             match step {
                 Step::Null => built.push(self.null_id()),
+                Step::Datum(sexp) if sexp.small_integer().is_some() => built.push(self.atom(sexp)?),
                 Step::Datum(sexp) if matches!(sexp.datum(), Datum::Vector(_) | Datum::Eof) => {
                     return Ok(self.template_under(root, None)?.root);
                 }

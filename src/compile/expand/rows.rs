@@ -95,10 +95,11 @@ impl<'a> Expander<'a, '_> {
     fn datum_of(&mut self, sexp: Sexp<'a>, scope: Scope) -> Option<Sexp<'a>> {
         let is_atom = |sexp: Sexp| {
             use Datum::{Bool, Char, Decimal, Integer, String, Symbol};
-            matches!(
-                sexp.datum(),
-                Bool(_) | Integer(_) | Decimal(_) | Char(_) | String(_) | Symbol(_)
-            )
+            sexp.small_integer().is_some()
+                || matches!(
+                    sexp.datum(),
+                    Bool(_) | Integer(_) | Decimal(_) | Char(_) | String(_) | Symbol(_)
+                )
         };
         match self.use_of("quote", sexp, scope) {
             Some(operands) => operands.exactly().map(|[datum]| datum).filter(|&datum| {

@@ -191,6 +191,7 @@ impl Observer for Profile {
             Notice::Replayed(bank) => {
                 self.answer(scene, Origin::Replay(scene.body_of_bank(bank)), 1)
             }
+            Notice::Matched => self.answer(scene, Origin::Member, 1),
             Notice::HandedOver { bank, count } => {
                 self.answer(scene, Origin::Replay(scene.body_of_bank(bank)), count);
                 if let Some(query) = scene.search.queries.last() {
