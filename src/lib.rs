@@ -32,6 +32,7 @@ mod engine;
 mod error;
 mod eval;
 mod grammar;
+mod hardware;
 pub mod inspect;
 mod levels;
 mod limits;

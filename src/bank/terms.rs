@@ -1,6 +1,7 @@
 //! The terms of a compiled bank's entries, built from their derivations when they are first read.
 
 use super::{Group, Others};
+use crate::hardware::reserve;
 use crate::term::{State, Store, Trace, Value};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -115,6 +116,7 @@ impl Terms {
     fn set_all(&mut self, nonterminal: usize, first: u32, terms: &[Value]) {
         self.known.resize_with(self.known.len().max(nonterminal + 1), Vec::new);
         let (known, end) = (&mut self.known[nonterminal], first as usize + terms.len());
+        reserve(known, end.saturating_sub(known.len()));
         known.resize(known.len().max(end), Value::NONE);
         known[first as usize..end].copy_from_slice(terms);
     }
@@ -154,6 +156,7 @@ impl Group {
         out: &mut Vec<Value>,
     ) {
         let others = store.heap.young_words();
+        reserve(out, entries.len());
         let is_shared = self.build_on_threads(store, nonterminal, entries.clone(), out);
         if !is_shared {
             // Most operands are earlier entries, whose terms are there already.

@@ -64,7 +64,7 @@ impl Banks {
             Status::TooLarge(candidate) => {
                 let site = self.groups[group as usize].recipes[candidate.production].site;
                 let message = format!(
-                    "a candidate of this branch makes a value past the limit, which is {} bits for an integer and {} bytes for a string, or it recurs millions of calls deep, which needs `--no-compile`",
+                    "a candidate of this branch makes a value past the limit, which is {} bits for an integer and {} bytes for a string, or it recurs for billions of steps or too deeply for the memory limit, which needs `--no-compile`",
                     crate::theory::MAX_INTEGER_BITS,
                     crate::theory::MAX_STRING_BYTES
                 );
@@ -137,7 +137,8 @@ impl Banks {
         let Membership { group, nonterminal: wanted, .. } = self.membership(turn.bank);
         let group = &mut self.groups[group as usize];
         let entry = group.enumerator.len(nonterminal as usize);
-        let completed_level = group.enumerator.judge_next(nonterminal as usize, keep);
+        let completed_level =
+            group.enumerator.judge_next(nonterminal as usize, keep, rt.guard.room);
         if group.enumerator.len(nonterminal as usize) > entry {
             // Its term holds on to whatever the key has remembered of it.
             group.term(&mut rt.store, nonterminal as usize, entry);

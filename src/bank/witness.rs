@@ -6,8 +6,8 @@
 
 use super::keys::Keys;
 use crate::eval::{Attempt, Code, Runtime, Site};
+use crate::levels::Index;
 use crate::term::{State, Value};
-use hashbrown::HashTable;
 
 /// A table takes no witness until it has this many keys.
 pub(super) const MANY_KEYS: usize = 1 << 14;
@@ -18,19 +18,14 @@ pub(super) struct Witnesses {
     semantics: Value,
     terms: Vec<Value>,
     /// Each digest, and the position of its term.
-    index: HashTable<(u32, u32)>,
+    index: Index,
     /// How many terms there were at the last collection.
     aged: usize,
 }
 
-/// The table takes its bucket from the low bits of a hash and its tag from the top seven.
-fn widen(digest: u32) -> u64 {
-    u64::from(digest).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-}
-
 impl Witnesses {
     pub fn new(semantics: Value) -> Self {
-        Self { semantics, terms: Vec::new(), index: HashTable::new(), aged: 0 }
+        Self { semantics, terms: Vec::new(), index: Index::new(), aged: 0 }
     }
 
     pub fn len(&self) -> usize {
@@ -38,7 +33,7 @@ impl Witnesses {
     }
 
     pub fn memory_usage(&self) -> usize {
-        size_of_val(&*self.terms) + self.index.allocation_size()
+        size_of_val(&*self.terms) + self.index.memory_usage()
     }
 
     pub fn trace_since_last(&mut self, all: bool, visit: &mut impl FnMut(&mut Value)) {
@@ -81,18 +76,23 @@ impl Keys {
             rt.store.interner.keep_marked();
             return Ok(self.insert(row));
         };
+        // The index has no use for a zero.
+        let digest = digest.max(1);
+        witnesses.index.prefetch(digest);
         if self.contains(row) {
             return Ok(false);
         }
-        for &(other, position) in witnesses.index.iter_hash(widen(digest)) {
-            if other == digest
-                && witnesses.row(rt, code, site, witnesses.terms[position as usize])? == row
-            {
-                return Ok(false);
-            }
-        }
+        let mut outcome = Ok(());
+        let found = witnesses.index.find(digest, |position| {
+            let other = witnesses.row(rt, code, site, witnesses.terms[position as usize]);
+            other.map_err(|halt| outcome = Err(halt)).ok().is_none_or(|other| other == row)
+        });
+        let Err(bucket) = found else { return outcome.map(|()| false) };
         let Witnesses { terms, index, .. } = self.witnesses_mut().as_mut().expect("as above");
-        index.insert_unique(widen(digest), (digest, terms.len() as u32), |entry| widen(entry.0));
+        index.fill(bucket, digest, terms.len() as u32);
+        while index.capacity() <= terms.len() + 1 {
+            index.grow(1);
+        }
         terms.push(term);
         Ok(true)
     }

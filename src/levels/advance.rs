@@ -102,18 +102,18 @@ impl Enumerator {
     /// Keeps or drops the candidate that [`advance`](Self::advance) last stopped at, and says
     /// whether that completed a level. It counts as one candidate tried.
     pub(crate) fn judge(&mut self, candidate: &Candidate, keep: bool) -> bool {
-        self.judge_next(self.grammar.productions[candidate.production].nonterminal, keep)
+        self.judge_next(self.grammar.productions[candidate.production].nonterminal, keep, 0)
     }
 
-    /// The same, for a caller that has kept only the candidate's nonterminal.
-    pub(crate) fn judge_next(&mut self, nonterminal: usize, keep: bool) -> bool {
+    /// The same, for a caller that has kept only the candidate's nonterminal, and has `room` bytes to spare.
+    pub(crate) fn judge_next(&mut self, nonterminal: usize, keep: bool, room: usize) -> bool {
         if self.cut(nonterminal, 1, 1) == 0 {
             return false;
         }
         let has_kernel = self.grammar.productions[self.tasks[0].production].kernel.is_some();
         self.tasks[0].finds.reset(&self.stores[nonterminal]);
         if keep && has_kernel {
-            self.run_tasks(1, usize::MAX, Patience::Long, 1);
+            self.run_tasks(1, usize::MAX, Patience::Long(room), 1);
             self.is_stuck = self.tasks[0].outcome.done == 0;
             if self.is_stuck {
                 return false;

@@ -3,8 +3,8 @@
 //! A bucket is one cache line, searched with no branch, and a full one spills into the next. A
 //! hash's *high* bits choose its bucket, so growing runs in order and never looks at a behaviour.
 
-use super::memory::{prefer_huge_pages, prefetch};
 use super::share::Mark;
+use crate::hardware::{prefer_huge_pages, prefetch};
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -62,8 +62,8 @@ pub(super) struct Suspect {
     pub has_rivals: bool,
 }
 
-#[derive(Debug)]
-pub(super) struct Index {
+#[derive(Clone, Debug)]
+pub(crate) struct Index {
     /// A power of two of them, at most three quarters full.
     buckets: Vec<Bucket>,
     /// While the index grows: its next buckets, and how many of the present ones they have taken.
@@ -150,7 +150,7 @@ impl Index {
     }
 
     #[inline(always)]
-    pub fn suspect(&self, hash: u32) -> Suspect {
+    pub(super) fn suspect(&self, hash: u32) -> Suspect {
         let at = home(self.buckets.len(), hash);
         let bucket = &self.buckets[at];
         let places = bucket.places_of(hash);
@@ -191,7 +191,7 @@ impl Index {
 
     /// Adds new entries, on a thread for each part of the hashes. `marks` gives a part's, in runs
     /// that each come with the entry of position 0. The index must have room for them.
-    pub fn insert_shared<'a, M>(&mut self, parts: usize, marks: impl Fn(usize) -> M + Sync)
+    pub(super) fn insert_shared<'a, M>(&mut self, parts: usize, marks: impl Fn(usize) -> M + Sync)
     where
         M: Iterator<Item = (&'a [Mark], u32)>,
     {

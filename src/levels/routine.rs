@@ -30,8 +30,9 @@ pub(crate) enum Action {
 pub(super) enum Patience {
     /// Some milliseconds' worth.
     Short,
-    /// For a candidate that the evaluator has computed, so that it is known to end.
-    Long,
+    /// For a candidate that the evaluator has computed, so that it is known to end. Its calls may
+    /// take this many bytes.
+    Long(usize),
 }
 
 /// Whether a call of the first routine on this many operands reads only registers that exist.
@@ -78,7 +79,7 @@ fn run_on<'a>(
 ) -> Cell<'a> {
     let (most_work, most_registers) = match arena.patience {
         Patience::Short => (1 << 22, 1 << 18),
-        Patience::Long => (1 << 31, 1 << 26),
+        Patience::Long(room) => (1 << 31, (room / 2 / size_of::<Cell>()).max(1 << 26)),
     };
     // A frame is a routine and where its registers start. Their number says how far it has got.
     let mut callers = smallvec::SmallVec::<[(&Routine, usize); 32]>::new();

@@ -3,10 +3,10 @@
 //! A behaviour is a fixed number of words if every value fits the sort, and otherwise it is
 //! *boxed*: the encodings of its values. Content decides which, so equal behaviours look equal.
 
-use super::memory::{prefetch, reserve};
 use super::share::append;
 use super::sort::Sort;
 use super::{Cell, Cells};
+use crate::hardware::{prefetch, reserve};
 use std::hash::Hasher;
 use std::ops::Range;
 

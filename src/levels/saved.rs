@@ -170,7 +170,7 @@ impl Enumerator {
                     plans,
                     stores,
                     room: room / 4,
-                    patience: Patience::Long,
+                    patience: Patience::Long(room),
                     parts: 0,
                 };
                 let done = self.workers[0].try_batch(shared, production, count, &mut finds).done;

@@ -4,9 +4,9 @@
 //! in the order of the candidates. It drops their repeats, and later files the survivors in its own
 //! stretch of the index. In between, counting the survivors gives each its entry number.
 
-use super::memory::reserve;
 use super::store::{Finds, Store};
 use super::worker::Task;
+use crate::hardware::reserve;
 use rayon::prelude::*;
 
 /// A hash, and the position of its behaviour among a task's finds.

@@ -1,8 +1,8 @@
 //! One nonterminal's entries: how each was built, what it does, and an index on the latter.
 
 use super::index::{Index, MAX_ENTRIES, Suspect};
-use super::memory::reserve;
 use super::rows::{Row, Rows, with_stride};
+use crate::hardware::reserve;
 
 /// Candidates whose behaviours were not in the store when they were tried, in order.
 #[derive(Debug, Default)]

@@ -164,6 +164,7 @@ impl Machine {
         let is_form = self.search.queries.len() == 1 && self.reported_query().is_some();
         let query = self.pop_query(rest);
         let others = self.runtime.store.heap.young_words();
+        self.runtime.store.heap.reserve(2 * query.answers.len());
         let value = self.runtime.store.list(&query.answers);
         if query.answers.len() > others.max(LONG_LIST) {
             self.runtime.store.heap.promote();

@@ -4,9 +4,10 @@
 //! A full one puts it at the bottom, sweeps the interner, and drops bindings of dead variables.
 
 use super::Store;
-use super::heap::{FORWARDED, FREE, Kind, RESERVED};
+use super::heap::{FORWARDED, FREE, Kind, LARGE_HEAP, RESERVED};
 use super::substitution::{FAN, number_in};
 use super::value::{Value, tag};
+use crate::hardware::reserve;
 use rustc_hash::FxHashMap;
 
 /// Anything that holds values.
@@ -108,6 +109,9 @@ impl Store {
         let boundary = if full { RESERVED } else { self.heap.old };
         let mut survivors = std::mem::take(&mut self.survivors);
         survivors.clear();
+        if full && self.heap.words.len() >= LARGE_HEAP {
+            reserve(&mut survivors, self.heap.words.len());
+        }
         let mut remembered = std::mem::take(&mut self.heap.remembered);
         let mut pins: Vec<Value> = self.pins.drain(..).collect();
         let listed = (extent == Extent::Listing).then(Vec::new);

@@ -4,6 +4,7 @@
 //! fields. Every word reads as a [`Value`], so the collector scans without knowing boundaries.
 
 use super::value::{Value, tag};
+use crate::hardware::prefer_huge_pages;
 use sentei_ir::FunctionId;
 
 /// What an object is. Each line lists its fields.
@@ -74,6 +75,9 @@ pub(super) const ELSEWHERE: Value = Value::tagged(tag::OBJECT, 2);
 /// The markers above point into these words, which are never collected.
 pub(super) const RESERVED: usize = 4;
 
+/// With fewer words, the part of a huge page that is not in use would matter.
+pub(super) const LARGE_HEAP: usize = 2 << 20;
+
 /// The most fields that an object's header can count.
 pub const FIELD_LIMIT: usize = (1 << 24) - 1;
 
@@ -85,12 +89,14 @@ pub struct Heap {
     pub(super) remembered: Vec<u32>,
     /// Trie nodes from here up were made since any state was last shared, so each has one owner.
     pub(super) owned: usize,
+    /// The capacity for which huge pages were last asked.
+    advised: usize,
 }
 
 impl Default for Heap {
     fn default() -> Self {
         let words = vec![Kind::Environment.header(0); RESERVED];
-        Self { words, old: RESERVED, remembered: Vec::new(), owned: RESERVED }
+        Self { words, old: RESERVED, remembered: Vec::new(), owned: RESERVED, advised: 0 }
     }
 }
 
@@ -267,6 +273,15 @@ impl Heap {
     /// to be live. Like a collection, it must wait until every object is filled.
     pub fn promote(&mut self) {
         (self.old, self.owned) = (self.words.len(), self.words.len());
+    }
+
+    /// Makes room for this many more words. A large heap gets huge pages.
+    pub fn reserve(&mut self, words: usize) {
+        self.words.reserve(words);
+        if self.words.len() + words >= LARGE_HEAP && self.advised != self.words.capacity() {
+            self.advised = self.words.capacity();
+            prefer_huge_pages(&self.words);
+        }
     }
 
     /// Words allocated since the last collection.

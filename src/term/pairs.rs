@@ -14,6 +14,7 @@ impl Heap {
     /// Touching new memory is much of the work, so the current threads share that too.
     pub fn ground_pairs(&mut self, count: usize) -> Pairs<'_> {
         let address = self.words.len();
+        self.reserve(2 * count);
         self.words.par_extend(rayon::iter::repeat_n(Value::NULL, 2 * count));
         Pairs { words: &mut self.words[address..], address }
     }

@@ -42,6 +42,16 @@ impl Trace for State {
     }
 }
 
+/// The leaf of a trie that was looked at last, and its numbers without their last digit.
+pub(super) struct Leaf {
+    label: u32,
+    node: Value,
+}
+
+impl Leaf {
+    pub const NONE: Self = Self { label: u32::MAX, node: FREE };
+}
+
 /// A number as a heap word that the collector does not take for a pointer.
 #[inline(always)]
 pub(super) fn word_for(number: u32) -> Value {
@@ -86,7 +96,28 @@ impl Store {
 
     /// Like `walk`, and for an unbound variable also gives its attributes, or `FREE`.
     #[inline(always)]
-    pub fn resolve(&self, state: &State, mut value: Value) -> (Value, Value) {
+    pub fn resolve(&self, state: &State, value: Value) -> (Value, Value) {
+        self.resolve_by(value, |number| self.look_up(state, number))
+    }
+
+    /// Like `walk`, for many variables of one state. Neighbours mostly have their entries in one leaf.
+    #[inline(always)]
+    pub(super) fn walk_near(&self, state: &State, value: Value, last: &mut Leaf) -> Value {
+        let look_up = |number: u32| {
+            if number >> FAN_BITS != last.label {
+                *last = Leaf { label: number >> FAN_BITS, node: self.leaf_of(state, number) };
+            }
+            if number >= state.private { FREE } else { self.entry_in(last.node, number) }
+        };
+        self.resolve_by(value, look_up).0
+    }
+
+    #[inline(always)]
+    fn resolve_by(
+        &self,
+        mut value: Value,
+        mut look_up: impl FnMut(u32) -> Value,
+    ) -> (Value, Value) {
         while value.is_variable() {
             let mut content = self.heap.words[value.index() + 1];
             if content.is_object() {
@@ -94,7 +125,7 @@ impl Store {
                     break;
                 }
                 if content == ELSEWHERE || self.heap.is(content, Kind::Attributes) {
-                    let entry = self.look_up(state, self.number(value));
+                    let entry = look_up(self.number(value));
                     if entry != FREE {
                         content = entry;
                     } else if content == ELSEWHERE {
@@ -131,21 +162,35 @@ impl Store {
 
     #[inline(always)]
     fn look_up(&self, state: &State, number: u32) -> Value {
+        if number >= state.private {
+            FREE
+        } else {
+            self.entry_in(self.leaf_of(state, number), number)
+        }
+    }
+
+    #[inline(always)]
+    fn entry_in(&self, leaf: Value, number: u32) -> Value {
+        if leaf == FREE { FREE } else { self.heap.words[leaf.index() + 2 + number as usize % FAN] }
+    }
+
+    /// The leaf that has a place for this number, or `FREE`.
+    #[inline(always)]
+    fn leaf_of(&self, state: &State, number: u32) -> Value {
         let mut node = state.bindings;
-        if number >= state.private || node == Value::NULL {
+        if node == Value::NULL {
             return FREE;
         }
-        let mut shift = self.shift(node);
+        // A root that is a leaf starts at number zero, so its label reads as its shift too.
+        let mut shift = number_in(self.heap.words[node.index() + 1]);
         if number >> shift >= FAN as u32 {
             return FREE;
         }
-        loop {
+        while shift > 0 && node != FREE {
             node = self.heap.words[node.index() + 2 + (number >> shift) as usize % FAN];
-            if shift == 0 || node == FREE {
-                return node;
-            }
             shift -= FAN_BITS;
         }
+        node
     }
 
     /// Gives an unbound variable a term or new attributes.

@@ -3,6 +3,7 @@
 //! A term that shares subterms can be exponentially larger as a tree than in memory. Each walk
 //! therefore starts to remember where it has been once it has taken more steps than a tree could.
 
+use super::substitution::Leaf;
 use super::value::Value;
 use super::{State, Store};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -186,11 +187,12 @@ impl Store {
         depth: u32,
         sharing: &mut Sharing,
     ) -> Option<Value> {
-        let (base, mut rest) = (self.stack.len(), self.walk(state, term));
+        let mut leaf = Leaf::NONE;
+        let (base, mut rest) = (self.stack.len(), self.walk_near(state, term, &mut leaf));
         while rest.is_pair() && !rest.is_ground() {
             sharing.allows(rest).then_some(())?;
             let (car, cdr) = self.halves(rest);
-            let car = match self.walk(state, car) {
+            let car = match self.walk_near(state, car, &mut leaf) {
                 car if car.is_ground() => car,
                 car if car.is_variable() => rename(self, car)?,
                 car => {
@@ -198,7 +200,7 @@ impl Store {
                 }
             };
             self.stack.push(car);
-            rest = self.walk(state, cdr);
+            rest = self.walk_near(state, cdr, &mut leaf);
         }
         if rest.is_variable() {
             rest = rename(self, rest)?;

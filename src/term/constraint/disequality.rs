@@ -6,11 +6,18 @@ use crate::term::{State, Store, Value};
 impl Store {
     #[inline]
     pub fn differ(&mut self, state: &mut State, a: Value, b: Value) -> bool {
-        let (a, b) = (self.walk(state, a), self.walk(state, b));
+        let ((a, attributes), b) = (self.resolve(state, a), self.walk(state, b));
         if a == b {
             return false;
         }
         if !(a.is_variable() || b.is_variable() || a.is_pair() && b.is_pair()) {
+            return true;
+        }
+        if a.is_variable() && !b.is_variable() && !b.is_pair() {
+            // A variable and an atom need no trial.
+            let binding = self.cons(a, b);
+            let bindings = self.cons(binding, Value::NULL);
+            self.watch(state, (a, attributes), b, bindings);
             return true;
         }
         let possible = self.equate_terms::<true>(state, a, b);
@@ -36,16 +43,28 @@ impl Store {
         let (variable, term) = self.halves(first);
         for watched in [variable, term] {
             if watched.is_variable() {
-                let mut attributes = self.attributes(self.resolve(state, watched).1);
-                let required = attributes.type_tag;
-                if !term.is_variable() && required.is_some() && required != self.type_of(term) {
-                    break;
-                }
-                attributes.disequalities = self.cons(bindings, attributes.disequalities);
-                self.set_attributes(state, watched, attributes);
+                let attributes = self.resolve(state, watched).1;
+                self.watch(state, (watched, attributes), term, bindings);
             }
         }
         true
+    }
+
+    /// Has a variable watch `bindings`, unless its type keeps it from being the first one's `term`.
+    #[inline(always)]
+    fn watch(
+        &mut self,
+        state: &mut State,
+        (variable, attributes): (Value, Value),
+        term: Value,
+        bindings: Value,
+    ) {
+        let mut attributes = self.attributes(attributes);
+        let required = attributes.type_tag;
+        if term.is_variable() || required.is_none() || required == self.type_of(term) {
+            attributes.disequalities = self.cons(bindings, attributes.disequalities);
+            self.set_attributes(state, variable, attributes);
+        }
     }
 
     /// Whether a list of disequalities still holds, now that the variable that watched them is bound.

@@ -5,13 +5,14 @@
 
 mod bulk;
 mod provisional;
+mod text;
 
 use super::value::{Immediate, Value, tag};
 use hashbrown::HashTable;
 use indexmap::IndexSet;
 use num_bigint::BigInt;
 use rustc_hash::FxBuildHasher;
-use std::hash::{BuildHasher, Hasher};
+use std::hash::BuildHasher;
 use std::ops::Range;
 
 /// An atom that does not fit in a word. Texts and rows are ranges of two shared buffers.
@@ -20,9 +21,11 @@ pub(super) enum Atom {
     Integer(i64),
     Big(Box<BigInt>),
     Decimal(f64),
-    Text { start: usize, len: u32 },
+    Text(text::Text),
     Row { start: usize, len: u32 },
 }
+
+const _: () = assert!(size_of::<Atom>() == 16);
 
 #[derive(Clone, Copy)]
 pub(super) struct Cell {
@@ -198,82 +201,6 @@ impl Interner {
             .unwrap_or_else(|| self.add_atom(hash, Atom::Decimal(x)))
     }
 
-    /// A string of less than 4 GiB.
-    pub fn string(&mut self, text: &str) -> Value {
-        let start = self.texts.len();
-        self.texts.push_str(text);
-        self.intern_text_from(start)
-    }
-
-    /// The concatenation of `strings`, or `None` if one is not a string.
-    pub fn concatenate(&mut self, strings: &[Value]) -> Option<Value> {
-        let end = self.texts.len();
-        for &string in strings {
-            let Some(&Atom::Text { start, len }) = self.atom(string) else {
-                self.texts.truncate(end);
-                return None;
-            };
-            self.texts.extend_from_within(range(start, len));
-        }
-        Some(self.intern_text_from(end))
-    }
-
-    /// The concatenation of two strings, if they are too short for any limit to matter.
-    pub fn join_short(&mut self, a: Value, b: Value) -> Option<Value> {
-        const SHORT: u32 = 128;
-        let short = |string| match *self.atom(string)? {
-            Atom::Text { start, len } if len <= SHORT => Some(range(start, len)),
-            _ => None,
-        };
-        let (a, b, end) = (short(a)?, short(b)?, self.texts.len());
-        self.repeat_text(a);
-        self.repeat_text(b);
-        Some(self.intern_text_from(end))
-    }
-
-    /// Appends a copy of one string in the text buffer.
-    #[inline(always)]
-    fn repeat_text(&mut self, text: Range<usize>) {
-        // Copying a fixed block and cutting it back beats a call to memcpy on these few bytes.
-        const BLOCK: usize = 32;
-        let end = self.texts.len() + text.len();
-        match self.texts.as_bytes()[text.start..].first_chunk::<BLOCK>() {
-            Some(&block) if text.len() <= BLOCK => {
-                // SAFETY: what stays of the block is a whole string, so the buffer is still UTF-8.
-                let bytes = unsafe { self.texts.as_mut_vec() };
-                bytes.extend_from_slice(&block);
-                bytes.truncate(end);
-            }
-            _ => self.texts.extend_from_within(text),
-        }
-    }
-
-    /// Interns the end of the text buffer, and takes it back if it is known already.
-    #[inline(always)]
-    fn intern_text_from(&mut self, start: usize) -> Value {
-        let bytes = self.texts.as_bytes();
-        let text = &bytes[start..];
-        let mut hasher = FxBuildHasher.build_hasher();
-        hasher.write(text);
-        let (hash, len) = (mix(hasher.finish()), text.len() as u32);
-        let same = |atom: &Atom| matches!(*atom, Atom::Text { start, len } if bytes[range(start, len)] == *text);
-        match self.find_atom(hash, same) {
-            Some(known) => {
-                self.texts.truncate(start);
-                known
-            }
-            None => self.add_atom(hash, Atom::Text { start, len }),
-        }
-    }
-
-    #[inline]
-    pub fn as_string(&self, value: Value) -> Option<&str> {
-        match *self.atom(value)? {
-            Atom::Text { start, len } => Some(&self.texts[range(start, len)]),
-            _ => None,
-        }
-    }
-
     /// A row of interned values: the compact form of a behaviour. Programs never see one.
     #[inline]
     pub fn row(&mut self, values: &[Value]) -> Value {
@@ -416,9 +343,9 @@ impl Interner {
         self.big_bytes = 0;
         for atom in &mut self.atoms {
             match atom {
-                Atom::Text { start, len } => {
-                    let old = range(std::mem::replace(start, texts.len()), *len);
-                    texts.push_str(&self.texts[old]);
+                Atom::Text(text) => {
+                    let old = std::mem::replace(text, text.moved_to(texts.len()));
+                    texts.push_str(&self.texts[old.range()]);
                 }
                 Atom::Row { start, len } => {
                     let old = range(std::mem::replace(start, rows.len()), *len);

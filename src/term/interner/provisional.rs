@@ -1,6 +1,6 @@
 //! Atoms that are wanted only for a moment, and are taken back without a collection.
 
-use super::{Atom, Interner, big_bytes, enter, mix, range};
+use super::{Atom, Interner, big_bytes, enter, mix};
 use crate::term::value::{Value, tag};
 use rustc_hash::FxHasher;
 use std::hash::{Hash, Hasher};
@@ -93,9 +93,7 @@ impl Interner {
                 Some(Atom::Integer(n)) => n.hash(hasher),
                 Some(Atom::Big(n)) => n.hash(hasher),
                 Some(Atom::Decimal(x)) => x.to_bits().hash(hasher),
-                Some(&Atom::Text { start, len }) => {
-                    hasher.write(&self.texts.as_bytes()[range(start, len)]);
-                }
+                Some(Atom::Text(text)) => hasher.write_u32(text.hash),
                 Some(Atom::Row { .. } | Atom::Vacant) => return None,
             }
         }

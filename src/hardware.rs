@@ -2,7 +2,7 @@
 
 /// Starts to bring `slice[index]` into the cache. The index may be out of range.
 #[inline(always)]
-pub(super) fn prefetch<T>(slice: &[T], index: usize) {
+pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
     let address = slice.as_ptr().wrapping_add(index);
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch cannot fault and has no visible effect, whatever the address.
@@ -15,7 +15,7 @@ pub(super) fn prefetch<T>(slice: &[T], index: usize) {
 }
 
 /// Asks for huge pages behind a large vector, which spares page faults and TLB misses.
-pub(super) fn prefer_huge_pages<T>(vector: &Vec<T>) {
+pub(crate) fn prefer_huge_pages<T>(vector: &Vec<T>) {
     const PAGE: usize = 4096;
     const WORTHWHILE: usize = 4 << 20;
     let bytes = vector.capacity() * size_of::<T>();
@@ -36,7 +36,7 @@ pub(super) fn prefer_huge_pages<T>(vector: &Vec<T>) {
 
 /// `Vec::reserve`, with huge pages once the vector is large.
 #[inline]
-pub(super) fn reserve<T>(vector: &mut Vec<T>, additional: usize) {
+pub(crate) fn reserve<T>(vector: &mut Vec<T>, additional: usize) {
     if vector.capacity() - vector.len() < additional {
         vector.reserve(additional);
         prefer_huge_pages(vector);
