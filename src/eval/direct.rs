@@ -144,6 +144,24 @@ impl Runtime {
             .map_err(|failure| Halt::of(site, failure))
     }
 
+    /// A primitive's value, unless it fails or a limit stops it.
+    #[inline(never)]
+    pub fn try_unary(&mut self, primitive: Primitive, a: Value) -> Option<Value> {
+        self.try_primitive(primitive, &[a])
+    }
+
+    #[inline(never)]
+    pub fn try_binary(&mut self, primitive: Primitive, a: Value, b: Value) -> Option<Value> {
+        self.try_primitive(primitive, &[a, b])
+    }
+
+    #[inline(always)]
+    fn try_primitive(&mut self, primitive: Primitive, operands: &[Value]) -> Option<Value> {
+        (!operands.contains(&Value::UNDEFINED)).then_some(())?;
+        let outcome = primitives::apply(&mut self.store, &mut self.guard, primitive, operands);
+        outcome.inspect_err(|_| self.guard.refused = 0).ok()
+    }
+
     /// Whether a test passed. A rule that tests an undefined operand is undefined.
     #[inline(always)]
     pub fn truth(&self, site: Site, test: Value) -> Attempt<bool> {

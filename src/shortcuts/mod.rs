@@ -4,6 +4,7 @@
 //!
 //! - Unification is compiled against its pattern. It builds nothing when it only takes a term
 //!   apart, and makes no variable for a first occurrence (`pattern`, `purity`).
+//! - Arithmetic and the like are ops too, and need no environment (`compute`).
 //! - A disjunction looks at its arguments first, and leaves out the clauses that would fail. With
 //!   one clause left there is no fork, so variables stay private (`choice`).
 //! - A `wide` disjunction, and the `members` of a long list, are indexed on the atoms that calls have.
@@ -18,6 +19,7 @@
 mod branch;
 mod check;
 mod choice;
+mod compute;
 mod idle;
 mod in_place;
 mod members;
@@ -41,7 +43,7 @@ use crate::term::Value;
 use choice::Choice;
 use pattern::Blueprint;
 use rustc_hash::FxHashMap;
-use sentei_ir::{GlobalId, GoalId, Id, TypeTag};
+use sentei_ir::{GlobalId, GoalId, Id, Primitive, TypeTag};
 
 /// Registers hold the slots of the environment, and then temporaries.
 const REGISTERS: usize = 128;
@@ -88,6 +90,20 @@ enum Op {
     Project {
         to: Register,
         from: Operand,
+    },
+    /// A primitive. If it fails, the sequence goes on from `way_out`.
+    Unary {
+        to: Register,
+        primitive: Primitive,
+        a: Operand,
+        way_out: u32,
+    },
+    Binary {
+        to: Register,
+        primitive: Primitive,
+        a: Operand,
+        b: Operand,
+        way_out: u32,
     },
     /// Takes a pair apart. If it meets a variable, it binds that to the whole of the blueprint.
     Split {
@@ -158,7 +174,13 @@ enum Op {
         branches: Run,
         slots: Register,
     },
-    /// A `Let` or an `If` whose expressions are direct.
+    /// An `If` whose test has been computed.
+    Branch {
+        goal: GoalId,
+        slots: Register,
+        test: Operand,
+    },
+    /// Any other `Let` or `If` whose expressions are direct.
     Compute(Place),
     /// Leaves the goal to the plain machine.
     Stop(Place),

@@ -197,6 +197,15 @@ impl Runner<'_> {
                         slots,
                     );
                 }
+                Op::Branch { goal, slots, test } => {
+                    match (thread.registers.get(test), &code.program.goals[goal].node) {
+                        (Value::FALSE, &Goal::If(_, _, no)) => (no, slots.into()),
+                        (test, &Goal::If(_, yes, _)) if test != Value::UNDEFINED => {
+                            (yes, slots.into())
+                        }
+                        _ => return self.stop(thread, goal, slots.into()),
+                    }
+                }
                 Op::Compute(place) => match self.compute(code, thread, place) {
                     Some(next) => next,
                     None => return self.stop(thread, place.goal, place.slots.into()),
@@ -254,6 +263,20 @@ impl Runner<'_> {
                 }
                 Op::Project { to, from } => {
                     registers[to] = store.walk_all(state, registers.get(from));
+                    continue;
+                }
+                Op::Unary { to, primitive, a, way_out } => {
+                    match self.rt.try_unary(primitive, registers.get(a)) {
+                        Some(value) => registers[to] = value,
+                        None => next = way_out as usize,
+                    }
+                    continue;
+                }
+                Op::Binary { to, primitive, a, b, way_out } => {
+                    match self.rt.try_binary(primitive, registers.get(a), registers.get(b)) {
+                        Some(value) => registers[to] = value,
+                        None => next = way_out as usize,
+                    }
                     continue;
                 }
                 Op::Split { from, car, cdr, blueprint } => {

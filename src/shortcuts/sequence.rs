@@ -1,11 +1,12 @@
 //! Compiles a goal, as far as its first call or choice, to a sequence of ops.
 
+use super::compute::WayOut;
 use super::purity::global_relation;
 use super::{Op, Operand, Place, REGISTERS, Register, Run, Shortcuts};
 use crate::eval::{Code, Runtime};
 use crate::stream::Mode;
 use crate::term::Value;
-use sentei_ir::{Expr, Goal, GoalId, Id, Merge, Piece, Term};
+use sentei_ir::{Goal, GoalId, Id, Merge, Piece, Term};
 
 pub(super) struct Compiler<'a> {
     pub out: &'a mut Shortcuts,
@@ -21,7 +22,8 @@ pub(super) struct Compiler<'a> {
     pub reserved: u32,
     pub newest: u32,
     /// The second goals of the conjunctions that have been entered, innermost last.
-    later: Vec<(Mode, Place)>,
+    pub later: Vec<(Mode, Place)>,
+    pub ways_out: Vec<WayOut>,
 }
 
 impl Shortcuts {
@@ -51,12 +53,14 @@ impl Shortcuts {
             reserved: 0,
             newest: 0,
             later,
+            ways_out: Vec::new(),
         };
         let mut next = Some(goal);
         while let Some(goal) = next {
             compiler.free = compiler.unmade.len();
             next = compiler.goal(goal);
         }
+        compiler.compile_ways_out();
         first
     }
 }
@@ -66,10 +70,6 @@ impl Compiler<'_> {
     fn goal(&mut self, goal: GoalId) -> Option<GoalId> {
         let program = &self.code.program;
         let place = Place { goal, slots: self.unmade.len() as Register };
-        let as_term = |&value| match &program.exprs[value].node {
-            Expr::Term(term) => Some(term),
-            _ => None,
-        };
         let last = match program.goals[goal].node {
             Goal::Succeed => return self.succeed(),
             Goal::Fail => {
@@ -105,23 +105,22 @@ impl Compiler<'_> {
                 self.later.push((mode, Place { goal: second, ..place }));
                 return self.enter(0, 0, true, first);
             }
-            Goal::Let(ref values, inner) => {
-                match values.iter().map(as_term).collect::<Option<Vec<_>>>() {
-                    Some(terms) if self.fits(terms.iter().copied()) => {
-                        return self.bind(&terms, |to, from| Op::Move { to, from }, inner);
-                    }
-                    _ if values.iter().all(|&value| self.code.is_direct(value)) => {
-                        Op::Compute(place)
-                    }
-                    _ => Op::Stop(place),
-                }
+            Goal::Let(ref values, inner) if self.can_compute(values) => {
+                self.bind(values, |this, to, &value| Op::Move {
+                    to,
+                    from: this.compute(place, value),
+                });
+                return Some(inner);
+            }
+            Goal::Let(ref values, _) if values.iter().all(|&it| self.code.is_direct(it)) => {
+                Op::Compute(place)
             }
             Goal::Project(ref terms, inner) if self.fits(terms) => {
-                return self.bind(
-                    &terms.iter().collect::<Vec<_>>(),
-                    |to, from| Op::Project { to, from },
-                    inner,
-                );
+                self.bind(terms, |this, to, term| Op::Project { to, from: this.build(&term.0) });
+                return Some(inner);
+            }
+            Goal::If(test, ..) if self.can_compute(&[test]) => {
+                Op::Branch { goal, slots: place.slots, test: self.compute(place, test) }
             }
             Goal::If(test, ..) if self.code.is_direct(test) => Op::Compute(place),
             Goal::Call(ref function, ref arguments)
@@ -146,11 +145,16 @@ impl Compiler<'_> {
         let visible = self.later.last().map_or(0, |(_, later)| later.slots);
         let visible = if matches!(last, Op::Call { .. }) { visible } else { place.slots };
         (0..visible.into()).for_each(|slot| self.make(slot));
+        self.end_with(last);
+        None
+    }
+
+    /// Ends the sequence, and leaves the rest of its conjunctions as frames.
+    pub fn end_with(&mut self, last: Op) {
         for (mode, Place { goal, slots }) in std::mem::take(&mut self.later) {
             self.emit(Op::Push { label: mode.pack(goal), slots });
         }
         self.emit(last);
-        None
     }
 
     pub fn emit(&mut self, op: Op) {
@@ -159,7 +163,11 @@ impl Compiler<'_> {
 
     /// Whether there are registers enough for these terms, and all their globals are defined.
     fn fits<'t>(&self, terms: impl IntoIterator<Item = &'t Term>) -> bool {
-        let mut needed = self.free;
+        self.fits_after(0, terms)
+    }
+
+    pub fn fits_after<'t>(&self, others: usize, terms: impl IntoIterator<Item = &'t Term>) -> bool {
+        let mut needed = self.free + others;
         terms.into_iter().all(|term| {
             needed += term.0.len() + 1;
             let is_missing = |piece: &Piece| matches!(piece, Piece::Global(id) if self.rt.globals[id.index()] == Value::NONE);
@@ -209,21 +217,15 @@ impl Compiler<'_> {
         self.succeed()
     }
 
-    /// Gives each term a new slot.
-    fn bind(
-        &mut self,
-        terms: &[&Term],
-        op: impl Fn(Register, Operand) -> Op,
-        inner: GoalId,
-    ) -> Option<GoalId> {
-        let slots = self.unmade.len()..self.unmade.len() + terms.len();
+    /// Gives each value a new slot, which its op fills.
+    fn bind<T>(&mut self, values: &[T], op: impl Fn(&mut Self, Register, &T) -> Op) {
+        let slots = self.unmade.len()..self.unmade.len() + values.len();
         self.free = slots.end;
-        for (slot, term) in slots.clone().zip(terms) {
-            let from = self.build(&term.0);
-            self.emit(op(slot as Register, from));
+        for (slot, value) in slots.clone().zip(values) {
+            let op = op(self, slot as Register, value);
+            self.emit(op);
         }
         self.unmade.resize(slots.end, None);
-        Some(inner)
     }
 
     fn call(&mut self, place: Place, function: &Term, arguments: &[Term]) -> Op {

@@ -103,13 +103,20 @@ impl Store {
     /// Like `walk`, for many variables of one state. Neighbours mostly have their entries in one leaf.
     #[inline(always)]
     pub(super) fn walk_near(&self, state: &State, value: Value, last: &mut Leaf) -> Value {
-        let look_up = |number: u32| {
-            if number >> FAN_BITS != last.label {
-                *last = Leaf { label: number >> FAN_BITS, node: self.leaf_of(state, number) };
-            }
-            if number >= state.private { FREE } else { self.entry_in(last.node, number) }
-        };
-        self.resolve_by(value, look_up).0
+        self.resolve_by(
+            value,
+            #[inline(always)]
+            |number| self.look_up_near(state, number, last),
+        )
+        .0
+    }
+
+    #[inline(always)]
+    fn look_up_near(&self, state: &State, number: u32, last: &mut Leaf) -> Value {
+        if number >> FAN_BITS != last.label {
+            *last = Leaf { label: number >> FAN_BITS, node: self.leaf_of(state, number) };
+        }
+        if number >= state.private { FREE } else { self.entry_in(last.node, number) }
     }
 
     #[inline(always)]

@@ -225,3 +225,13 @@ fn a_long_recursion_is_left_to_the_evaluator_and_then_kept() {
         [true, false].map(|compile| eval(&mut engine(source, compile), "(run* (e) (bank e))"));
     assert!(compiled == general && !compiled.contains("125"), "{compiled} and {general}");
 }
+
+#[test]
+fn a_recursion_may_be_as_deep_as_memory_allows() {
+    let source = "
+        (define (triangle n) (if (zero? n) 0 (+ n (triangle (- n 1)))))
+        (define-semantics it #:inputs ([x '(10000000)]) [(f a) (triangle a)])
+        (defrel/bank (bank e) #:prune (observe it e) (membero e '(x (f x) 50000005000000)))";
+    assert!(has_kernels(source, "bank"));
+    assert_eq!(eval(&mut engine(source, true), "(length (run* (e) (bank e)))"), "2");
+}

@@ -116,6 +116,80 @@ fn an_index_keeps_the_order_whichever_arguments_are_bound() {
     }
 }
 
+/// A `conde` this long is compiled as rows, unless one of its clauses has another shape.
+#[test]
+fn a_conde_of_facts_interleaves_as_any_conde_does() {
+    type Clause = fn(usize) -> String;
+    let shapes: [Clause; 3] = [
+        |n| format!("(== x {}) (== '{} y)", n % 9, ["a", "\"b\"", "(c 1)", "2.5"][n % 4]),
+        |n| format!("(== (list x y) '({} {n}))", n % 9),
+        |n| format!("(== x {}) (== x {})", n % 9, n % 2),
+    ];
+    for clause in shapes {
+        let others: String = (1..299).map(|n| format!("[{}]", clause(n))).collect();
+        let [rows, code] = [clause(0), format!("(conj {})", clause(0))].map(|first| {
+            format!(
+                "(defrel (fact x y) (conde [{first}] {others} [{}]))
+                 (defrel (nato n) (conde [(== n 'z)] [(fresh (m) (== n (list m)) (nato m))]))",
+                clause(0)
+            )
+        });
+        let is_rows = |program: &str| {
+            let mut engine = Engine::default();
+            engine.load_str(program).unwrap();
+            engine.explain().unwrap().contains("(membero ")
+        };
+        assert!(is_rows(&rows) && !is_rows(&code));
+        for goal in [
+            "(fact x y)",
+            "(conde [(fact 0 y)] [(nato x)] [(fact 1 x)])",
+            "(conde [(fact x y) (fact x y)] [(nato x)])",
+            "(nato y) (conde [(fresh (z) (=/= x 1) (fact x z))] [(== x y)])",
+        ] {
+            let query = format!("(run 700 (x y) {goal})");
+            let expected = run(&code, &query, |it| it.shortcuts = false).0;
+            assert!(expected.len() > 30, "{query}");
+            for shortcuts in [true, false] {
+                assert!(run(&rows, &query, |it| it.shortcuts = shortcuts).0 == expected, "{query}");
+            }
+        }
+    }
+}
+
+/// A table this large takes its answers in runs, and most of them with no unification.
+#[test]
+fn a_large_table_takes_rows_of_any_shape() {
+    let facts = "
+        (define rows (append (map (lambda (n) (list n (modulo n 50))) (iota 3000)) '((1 (2 3)) (7) (4 4 4) short)))
+        (defrel (fact x y) (membero (list x y) rows))
+        (defrel/table (tabled x y) (conde [(fact x y)] [(== x 'any)]))";
+    for (arguments, goal, counts) in [
+        ("x y", "(? y x)", [3001, 3002]),
+        ("x", "(fresh (y) (? y x))", [51, 52]),
+        ("x", "(? x x)", [50, 51]),
+        ("x", "(? x 7)", [60, 61]),
+        ("x y", "(=/= y 7) (? x y)", [2941, 2942]),
+        ("x y z", "(== z 'c) (? x y)", [3001, 3002]),
+        ("x y z", "(? x y)", [3001, 3002]),
+        ("p", "(fresh (x y) (== p (cons x y)) (? x y))", [3001, 3002]),
+        ("x y", "(fresh (z) (? x (list y z)))", [1, 2]),
+    ] {
+        for (relation, count) in ["fact", "tabled"].into_iter().zip(counts) {
+            let goal = goal.replace('?', relation);
+            let program = format!("{facts} (defrel/table (it {arguments}) {goal})");
+            // The first clause makes the search large.
+            let query = format!(
+                "(run* ({arguments}) (conda [(fresh (a b) (tabled a b) fail)] [(it {arguments})]))"
+            );
+            let found = run(&program, &query, |_| {}).0;
+            assert!(found == run(&program, &query, |it| it.shortcuts = false).0, "{goal}");
+            let untabled = run(facts, &format!("(run* ({arguments}) {goal})"), |_| {}).0;
+            assert_eq!(found.len(), count, "{goal}");
+            assert!(BTreeSet::from_iter(found) == BTreeSet::from_iter(untabled), "{goal}");
+        }
+    }
+}
+
 /// These have enough answers for their tasks to take long turns.
 #[test]
 fn large_tables_are_saved_and_resumed_at_any_step() {

@@ -1,6 +1,7 @@
 //! Programs as people publish them: engines, macros, modules and scripts.
 
 mod engines;
+mod functions;
 mod macros;
 mod modules;
 mod rows;
