@@ -21,12 +21,18 @@ impl CallKey {
     /// The key of a call that is worth caching: all its arguments are interned, and one is a pair.
     #[inline(always)]
     pub fn of_call(function: FunctionId, arguments: &[Value]) -> Option<Self> {
-        let [a, b, c] = match *arguments {
+        let arguments = match *arguments {
             [a] => [a, Value::NONE, Value::NONE],
             [a, b] => [a, b, Value::NONE],
             [a, b, c] => [a, b, c],
             _ => return None,
         };
+        Self::of_three(function, arguments)
+    }
+
+    /// The same, for arguments that are filled up with [`Value::NONE`].
+    #[inline(always)]
+    pub fn of_three(function: FunctionId, [a, b, c]: [Value; 3]) -> Option<Self> {
         let worthwhile = (a.is_interned() & b.is_interned() & c.is_interned())
             && (a.is_interned_pair() || b.is_interned_pair() || c.is_interned_pair());
         worthwhile.then(|| Self([Value::from_id(function.0), a, b, c]))
@@ -92,7 +98,7 @@ impl CallCache {
         }
     }
 
-    /// Each entry stays, or moves to the new half.
+    /// Each entry stays, or is copied to the new half.
     #[cold]
     fn grow(&mut self) {
         const EMPTY: Entry = (CallKey([Value::NONE; 4]), Value::NONE, 0);
@@ -100,10 +106,11 @@ impl CallCache {
         if old < (2 * self.terms).clamp(USUAL, LARGEST) {
             let size = SMALLEST.max(2 * old);
             self.entries.resize(size, EMPTY);
-            for place in (0..old).rev() {
-                let entry = std::mem::replace(&mut self.entries[place], EMPTY);
-                if entry.1 != Value::NONE {
-                    self.entries[entry.0.place(size)] = entry;
+            for place in 0..old {
+                let (key, result, _) = self.entries[place];
+                // A copy that an earlier growth left behind must not replace a later call.
+                if result != Value::NONE && key.place(old) == place {
+                    self.entries[key.place(size)] = self.entries[place];
                 }
             }
         }

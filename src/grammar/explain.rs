@@ -87,7 +87,8 @@ fn explain_bank(rt: &mut Runtime, code: &Code, bank: BankId, compile: bool) -> A
             "not compiled: compilation is off; it is a grammar, ordered by {order}"
         ));
     }
-    let lowered = analysis.renewed().lower(&shape, discipline)?;
+    analysis.renew();
+    let lowered = analysis.lower(&shape, discipline)?;
     let own = || lowered.grammar.productions.iter().filter(|rule| rule.nonterminal == 0);
     let (count, guarded) = (own().count(), own().filter(|rule| rule.guarded).count());
     let plural = if count == 1 { "" } else { "s" };

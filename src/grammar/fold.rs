@@ -52,11 +52,7 @@ impl<'a> Analysis<'a> {
         Self { rt, code, site, allowance: ALLOWANCE, room, heap_words }
     }
 
-    /// The same analysis with a full allowance, for work that the verdict does not depend on.
-    pub fn renewed(self) -> Self {
-        Self { allowance: ALLOWANCE, ..self }
-    }
-
+    /// Gives it a full allowance, for work that the verdict does not depend on.
     pub fn renew(&mut self) {
         self.allowance = ALLOWANCE;
     }

@@ -76,7 +76,8 @@ pub fn try_compile(
     let shape = analysis.shape_within(horizon, call.definition, call.env, call.first_variable());
     let Ok(shape) = verdict(shape)? else { return Ok(false) };
     if compile && shape.cut_short.is_none() {
-        let lowered = analysis.renewed().lower(&shape, discipline)?;
+        analysis.renew();
+        let lowered = analysis.lower(&shape, discipline)?;
         open_group(rt, search, banks, shape, lowered, call.key, discipline);
     }
     Ok(true)

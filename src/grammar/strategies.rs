@@ -36,7 +36,7 @@ impl Analysis<'_> {
     ) -> Analysed<Value> {
         let (bank, env) = self.call_by(handle, Value::NULL)?;
         let mut shape = self.shape(bank, env, next)?;
-        self = self.renewed();
+        self.renew();
         let Some(mut task) = self.task(&mut shape, semantics, outputs)? else {
             return Ok(Value::FALSE);
         };

@@ -234,19 +234,42 @@ impl Store {
         term: Value,
         mut stand_in: impl FnMut(&mut Self, Value) -> Option<Value>,
     ) -> Option<Value> {
+        if let Some(interned) = self.intern_flat(state, term) {
+            return Some(interned);
+        }
         let visit = |store: &mut Self, term| match store.walk(state, term) {
             term if term.is_interned() => Visit::Leaf(term),
             term if term.is_pair() => Visit::Enter(term),
             other => stand_in(store, other).map_or(Visit::Abort, Visit::Leaf),
         };
-        self.rebuild(term, visit, |store, pair, car, cdr| {
-            let interned = store.interner.pair(car, cdr);
-            if pair.is_ground() && !store.interner.is_template(interned) {
-                // Equal halves, but interned: the next time, this pair takes one probe.
-                store.heap.words[pair.index()..][..2].copy_from_slice(&[car, cdr]);
-            }
-            interned
-        })
+        self.rebuild(term, visit, Self::intern_pair)
+    }
+
+    /// The same for the usual new term: a short list of interned items.
+    #[inline(always)]
+    fn intern_flat(&mut self, state: &State, term: Value) -> Option<Value> {
+        let (mut spine, mut len) = ([(Value::NONE, Value::NONE); 8], 0);
+        let mut rest = self.walk(state, term);
+        while !rest.is_interned() {
+            let (car, cdr) = self.pair(rest)?;
+            let car = Some(self.walk(state, car)).filter(|car| car.is_interned())?;
+            *spine.get_mut(len)? = (rest, car);
+            (rest, len) = (self.walk(state, cdr), len + 1);
+        }
+        for &(pair, car) in spine[..len].iter().rev() {
+            rest = self.intern_pair(pair, car, rest);
+        }
+        Some(rest)
+    }
+
+    #[inline(always)]
+    fn intern_pair(&mut self, pair: Value, car: Value, cdr: Value) -> Value {
+        let interned = self.interner.pair(car, cdr);
+        if pair.is_ground() && !self.interner.is_template(interned) {
+            // Equal halves, but interned: the next time, this pair takes one probe.
+            self.heap.words[pair.index()..][..2].copy_from_slice(&[car, cdr]);
+        }
+        interned
     }
 
     /// Whether the unbound `variable` is in `term`. Ground subterms are skipped.

@@ -45,7 +45,7 @@
   (define current (with-examples semantics (map car examples)))
   (define (judge candidate more)
     (define verdict (check candidate))
-    (cond [(eq? verdict #t) (found candidate (lambda () (more)))]
+    (cond [(eq? verdict #t) (found candidate more)]
           [(not (and (list? verdict) (= (length verdict) 2) (list? (car verdict))))
            (error (format "synthesize: a checker must return #t or an example ((input ...) output), found ~s" verdict))]
           [(equal? ((with-examples semantics (list (car verdict))) candidate) (cdr verdict))

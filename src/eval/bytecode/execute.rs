@@ -1,6 +1,6 @@
 //! Runs register code.
 
-use super::{Bytecode, Calls, Frame, Op, Translated, WINDOW};
+use super::{Bytecode, Callee, Calls, Frame, Op, Translated, WINDOW};
 use crate::eval::cache::CallKey;
 use crate::eval::direct::not_yet_defined;
 use crate::eval::primitives::{common_binary, common_unary};
@@ -8,6 +8,7 @@ use crate::eval::{Attempt, Code, Evaluator, Halt, Operand, Register, Run, Runtim
 use crate::term::{Kind, Value};
 use sentei_ir::{Expr, FunctionId, Id, Primitive};
 use smallvec::SmallVec;
+use std::num::NonZero;
 
 pub(super) type Window = [Value; WINDOW];
 
@@ -15,7 +16,7 @@ pub(super) type Window = [Value; WINDOW];
 #[derive(Clone, Copy)]
 pub(super) struct Position {
     pub op: usize,
-    pub base: usize,
+    pub base: u32,
 }
 
 /// Why the code stopped at an op.
@@ -32,12 +33,14 @@ pub(super) fn read(window: &Window, operand: Operand) -> Value {
     operand.as_register().map_or(operand.0, |register| window[usize::from(register)])
 }
 
+/// It makes room for the window if there is none.
 #[inline(always)]
-fn window_at(registers: &mut Vec<Value>, base: usize) -> &mut Window {
-    if registers.len() < base + WINDOW {
+fn window_at(registers: &mut Vec<Value>, base: u32) -> &mut Window {
+    let range = base as usize..base as usize + WINDOW;
+    if registers.len() < range.end {
         grow(registers);
     }
-    registers[base..].first_chunk_mut().expect("there is room for a window")
+    (&mut registers[range]).try_into().expect("the range is a window long")
 }
 
 #[cold]
@@ -58,7 +61,7 @@ impl Bytecode {
     ) -> Attempt<()> {
         let Self { translated, calls } = self;
         rt.store.heap.load(env, window_at(&mut calls.registers, 0));
-        calls.frames.push(Frame { resume: 0, base: 0, caller: None, is_cached: false });
+        calls.frames.push(Frame { resume: 0, base: 0, to: 0, caller: None, is_cached: false });
         let mut position = Position { op: first_op as usize, base: 0 };
         let outcome = loop {
             match translated.execute(rt, code, calls, &mut position) {
@@ -83,17 +86,20 @@ impl Translated {
         &self,
         rt: &mut Runtime,
         code: &Code,
-        Calls { registers, frames, cached }: &mut Calls,
+        calls: &mut Calls,
         position: &mut Position,
     ) -> Exit {
-        let Position { op: mut next, mut base } = *position;
-        let (ops, mut window) = (&self.ops[..], window_at(registers, base));
-        macro_rules! attempt {
-            ($outcome:expr) => {
-                match $outcome {
-                    Ok(value) => value,
-                    Err(halt) => break Exit::Halt(halt),
-                }
+        // Rare paths are out of line, and little is live across them, so this stays in the processor's registers.
+        let mut ops = self.ops[position.op..].iter();
+        let mut window = window_at(&mut calls.registers, position.base);
+        macro_rules! here {
+            () => {
+                self.ops.len() - ops.len() - 1
+            };
+        }
+        macro_rules! jump {
+            ($target:expr) => {
+                ops = self.ops[$target as usize..].iter()
             };
         }
         macro_rules! register {
@@ -104,136 +110,146 @@ impl Translated {
         // Inside a rule a primitive fails on an undefined operand, which the common cases ignore.
         let is_defined = |value: Value| value != Value::UNDEFINED;
         let exit = loop {
-            let here = next;
-            next += 1;
-            match ops[here] {
+            match *ops.next().expect("code ends in a return") {
                 Op::Copy { to, from } => register!(to) = register!(from),
                 Op::Constant { to, value } => register!(to) = value,
                 Op::Global { to, global } => match rt.globals[global.index()] {
                     Value::NONE => {
-                        break Exit::Halt(not_yet_defined(code, self.site(here), global));
+                        break Exit::Halt(not_yet_defined(code, self.site(here!()), global));
                     }
                     value => register!(to) = value,
                 },
-                Op::Unary { to, primitive, steps, a } => {
-                    let a = register!(a);
-                    register!(to) = match common_unary(&mut rt.store, primitive, a) {
-                        Some(value) if is_defined(a) => value,
-                        _ => attempt!(self.apply(rt, here, primitive, &[a])),
-                    };
-                    rt.steps += u64::from(steps);
+                Op::Car { to, a } if let Some((car, _)) = rt.store.pair(register!(a)) => {
+                    register!(to) = car;
                 }
-                Op::Binary { to, primitive, steps, a, b } => {
-                    let (a, b) = (read(window, a), read(window, b));
-                    register!(to) = match common_binary(&mut rt.store, primitive, a, b) {
-                        Some(value) if is_defined(a) & is_defined(b) => value,
-                        _ => attempt!(self.apply(rt, here, primitive, &[a, b])),
-                    };
-                    rt.steps += u64::from(steps);
+                Op::Cdr { to, a } if let Some((_, cdr)) = rt.store.pair(register!(a)) => {
+                    register!(to) = cdr;
                 }
-                Op::Variadic { to, primitive, steps, operands } => {
-                    let operands = self.values(window, operands);
-                    register!(to) = attempt!(self.apply(rt, here, primitive, &operands));
-                    rt.steps += u64::from(steps);
+                Op::Unary { to, primitive, ref steps, a }
+                    if is_defined(register!(a))
+                        && let Some(value) =
+                            common_unary(&mut rt.store, primitive, register!(a)) =>
+                {
+                    register!(to) = value;
+                    rt.steps += u64::from(*steps);
+                }
+                Op::Binary { ref to, primitive, ref steps, a, b }
+                    if let (a, b) = (read(window, a), read(window, b))
+                        && is_defined(a) & is_defined(b)
+                        && let Some(value) = common_binary(&mut rt.store, primitive, a, b) =>
+                {
+                    register!(*to) = value;
+                    rt.steps += u64::from(*steps);
+                }
+                Op::Car { .. }
+                | Op::Cdr { .. }
+                | Op::Unary { .. }
+                | Op::Binary { .. }
+                | Op::Variadic { .. } => {
+                    if let Err(halt) = self.apply(rt, here!(), window) {
+                        break Exit::Halt(halt);
+                    }
                 }
                 Op::Close { to, function, captures } => {
-                    let captures = self.operands[captures.range()].iter();
-                    let captures = captures.map(|&capture| read(window, capture));
-                    register!(to) = rt.store.heap.closure(Value::from_id(function.0), captures);
+                    register!(to) = self.close(rt, window, function, captures);
                 }
-                Op::Enclose { to } => self.enclose(rt, code, here, window, to),
-                Op::Jump { target } => next = target as usize,
+                Op::Enclose { to } => self.enclose(rt, code, here!(), window, to),
+                Op::Jump { target } => jump!(target),
                 Op::JumpIfFalse { test, target } => match register!(test) {
-                    Value::FALSE => next = target as usize,
-                    Value::UNDEFINED if rt.rules > 0 => break self.undefined(here),
+                    Value::FALSE => jump!(target),
+                    Value::UNDEFINED if is_in_rule(rt) => break self.undefined(here!()),
                     _ => {}
                 },
                 Op::JumpUnlessIs { test, atom, target } => match register!(test) {
                     value if value == atom => {}
-                    Value::UNDEFINED if rt.rules > 0 => break self.undefined(here),
-                    _ => next = target as usize,
+                    Value::UNDEFINED if is_in_rule(rt) => break self.undefined(here!()),
+                    _ => jump!(target),
                 },
                 Op::JumpUnlessPair { test, target } => match register!(test) {
                     value if value.is_pair() => {}
-                    Value::UNDEFINED if rt.rules > 0 => break self.undefined(here),
-                    _ => next = target as usize,
+                    Value::UNDEFINED if is_in_rule(rt) => break self.undefined(here!()),
+                    _ => jump!(target),
                 },
-                Op::Call { at, count, is_tail, is_users } => {
-                    let (closure, first) = (register!(at), usize::from(at) + 1);
-                    let mut count = usize::from(count);
+                Op::Call { at, count, ref is_tail, ref is_users } => {
+                    let closure = register!(at);
                     let Some(function) = rt.store.heap.function_of(closure) else {
-                        let arguments = &window[first..first + count];
-                        let Some(primitive) = plain_primitive(closure, count) else {
+                        if plain_primitive(closure, count.into()).is_none() {
                             break Exit::Leave;
-                        };
-                        register!(at) = attempt!(self.apply(rt, here, primitive, arguments));
-                        rt.steps += 1;
+                        } else if let Err(halt) = self.apply(rt, here!(), window) {
+                            break Exit::Halt(halt);
+                        }
                         continue;
                     };
-                    let Some(&Some(callee)) = self.callees.get(function.index()) else {
-                        break Exit::Unlinked(function);
+                    let argument = |position: u8| match position <= count {
+                        true => register!(at.wrapping_add(position)),
+                        false => Value::NONE,
                     };
-                    let parameters = usize::from(callee.parameters);
-                    if count != parameters && (count < parameters || !callee.is_variadic) {
-                        break Exit::Leave;
-                    }
-                    let key = (callee.captures == 0 && rt.rules == 0)
-                        .then(|| CallKey::of_call(function, &window[first..first + count]))
-                        .flatten();
+                    // Only a call that was right, of a function with no captures, is ever cached.
+                    let key =
+                        CallKey::of_three(function, [1, 2, 3].map(argument)).filter(|_| count <= 3);
                     if let Some(known) = key.and_then(|key| rt.recall(key)) {
                         register!(at) = known;
                         continue;
                     }
-                    if rt.needs_checkpoint() {
+                    let Some(Some(callee)) = self.callees.get(function.index()) else {
+                        break Exit::Unlinked(function);
+                    };
+                    let fits = count == callee.parameters
+                        || (count > callee.parameters && callee.is_variadic);
+                    if !fits || rt.needs_checkpoint() {
                         break Exit::Leave;
                     }
-                    if is_tail {
+                    if *is_tail {
                         for slot in 0..count {
-                            window[slot % WINDOW] = window[(first + slot) % WINDOW];
+                            register!(slot) = register!(at.wrapping_add(1).wrapping_add(slot));
                         }
                     } else {
-                        let (resume, caller) = (next as u32, None);
-                        frames.push(Frame { resume, base: base as u32, caller, is_cached: false });
-                        base += first;
-                        window = window_at(registers, base);
+                        let (resume, base) = (here!() as u32 + 1, position.base);
+                        calls.frames.push(Frame {
+                            resume,
+                            base,
+                            to: at,
+                            caller: None,
+                            is_cached: false,
+                        });
+                        position.base += u32::from(at) + 1;
+                        window = window_at(&mut calls.registers, position.base);
                     }
-                    if callee.is_variadic {
-                        window[parameters] = rt.store.list(&window[parameters..count]);
-                        count = parameters + 1;
+                    if callee.is_variadic | (callee.captures > 0) {
+                        fill_other_slots(rt, window, closure, callee, count);
                     }
-                    for capture in 0..usize::from(callee.captures) {
-                        window[(count + capture) % WINDOW] =
-                            rt.store.heap.field(closure, 1 + capture);
-                    }
-                    if callee.is_library & is_users {
-                        innermost(frames).caller = Some(here as u32);
+                    if callee.is_library & *is_users {
+                        innermost(&mut calls.frames).caller = NonZero::new(here!() as u32 + 1);
                     }
                     if let Some(key) = key
-                        && !std::mem::replace(&mut innermost(frames).is_cached, true)
+                        && (callee.captures == 0 && rt.rules == 0)
+                        && !std::mem::replace(&mut innermost(&mut calls.frames).is_cached, true)
                     {
-                        cached.push((key, rt.steps));
+                        calls.cached.push((key, rt.steps));
                     }
                     rt.steps += 1;
-                    next = callee.first_op as usize;
+                    jump!(callee.first_op);
                 }
                 Op::Return(value) => {
                     let value = read(window, value);
-                    let frame = frames.pop().expect("code runs in a frame");
-                    if let Some((key, since)) = cached.pop_if(|_| frame.is_cached) {
+                    let frame = calls.frames.pop().expect("code runs in a frame");
+                    if frame.is_cached
+                        && let Some((key, since)) = calls.cached.pop()
+                    {
                         rt.calls.insert(key, value, rt.steps - since);
                     }
-                    if frames.is_empty() {
+                    if calls.frames.is_empty() {
                         return Exit::Value(value);
                     }
-                    let at = base - 1 - frame.base as usize;
-                    (next, base) = (frame.resume as usize, frame.base as usize);
-                    window = window_at(registers, base);
-                    window[at % WINDOW] = value;
+                    position.base = frame.base;
+                    window = window_at(&mut calls.registers, frame.base);
+                    register!(frame.to) = value;
+                    jump!(frame.resume);
                 }
                 Op::Leave => break Exit::Leave,
             }
         };
-        *position = Position { op: next - 1, base };
+        position.op = here!();
         exit
     }
 
@@ -246,15 +262,42 @@ impl Translated {
         Exit::Halt(Halt::undefined(self.site(op)))
     }
 
+    /// Any op that applies a primitive, in full.
     #[inline(never)]
-    fn apply(
+    fn apply(&self, rt: &mut Runtime, op: usize, window: &mut Window) -> Attempt<()> {
+        let mut apply =
+            |primitive, operands: &[Value]| rt.primitive(self.site(op), primitive, operands);
+        let register = |register: Register| window[usize::from(register)];
+        let (to, steps, value) = match self.ops[op] {
+            Op::Car { to, a } => (to, 0, apply(Primitive::Car, &[register(a)])),
+            Op::Cdr { to, a } => (to, 0, apply(Primitive::Cdr, &[register(a)])),
+            Op::Unary { to, primitive, steps, a } => (to, steps, apply(primitive, &[register(a)])),
+            Op::Binary { to, primitive, steps, a, b } => {
+                (to, steps, apply(primitive, &[read(window, a), read(window, b)]))
+            }
+            Op::Variadic { to, primitive, steps, operands } => {
+                (to, steps, apply(primitive, &self.values(window, operands)))
+            }
+            Op::Call { at, count, .. } if let Some(primitive) = register(at).as_primitive() => {
+                (at, 1, apply(primitive, &window[usize::from(at) + 1..][..count.into()]))
+            }
+            _ => unreachable!("the op has no primitive"),
+        };
+        window[usize::from(to)] = value?;
+        rt.steps += u64::from(steps);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn close(
         &self,
         rt: &mut Runtime,
-        op: usize,
-        primitive: Primitive,
-        operands: &[Value],
-    ) -> Attempt<Value> {
-        rt.primitive(self.site(op), primitive, operands)
+        window: &Window,
+        function: FunctionId,
+        captures: Run,
+    ) -> Value {
+        let captures = self.operands[captures.range()].iter().map(|&it| read(window, it));
+        rt.store.heap.closure(Value::from_id(function.0), captures)
     }
 
     #[inline(never)]
@@ -277,6 +320,30 @@ impl Translated {
             _ => unreachable!("nothing else holds an environment"),
         }
     }
+}
+
+/// After a callee's parameters come the list of any further arguments, and then its captures.
+#[inline(always)]
+fn fill_other_slots(
+    rt: &mut Runtime,
+    window: &mut Window,
+    closure: Value,
+    callee: &Callee,
+    count: u8,
+) {
+    let mut slot = usize::from(callee.parameters);
+    if callee.is_variadic {
+        window[slot] = rt.store.list(&window[slot..count.into()]);
+        slot += 1;
+    }
+    for capture in 0..usize::from(callee.captures) {
+        window[(slot + capture) % WINDOW] = rt.store.heap.field(closure, 1 + capture);
+    }
+}
+
+#[cold]
+fn is_in_rule(rt: &Runtime) -> bool {
+    rt.rules > 0
 }
 
 #[inline(always)]

@@ -13,6 +13,7 @@ use super::cache::CallKey;
 use super::{Attempt, Code, Evaluator, Operand, Register, Reply, Run, Runtime, Step};
 use crate::term::Value;
 use sentei_ir::{Expr, ExprId, FunctionId, GlobalId, Primitive};
+use std::num::NonZero;
 
 /// How many registers a call can name. They are a window on one stack, which each call moves up.
 const WINDOW: usize = 256;
@@ -24,6 +25,8 @@ enum Op {
     Copy { to: Register, from: Register },
     Constant { to: Register, value: Value },
     Global { to: Register, global: GlobalId },
+    Car { to: Register, a: Register },
+    Cdr { to: Register, a: Register },
     Unary { to: Register, primitive: Primitive, steps: u8, a: Register },
     Binary { to: Register, primitive: Primitive, steps: u8, a: Operand, b: Operand },
     Variadic { to: Register, primitive: Primitive, steps: u8, operands: Run },
@@ -68,11 +71,12 @@ struct Callee {
 /// A call in progress.
 #[derive(Clone, Copy)]
 struct Frame {
-    /// The op after the call, and the start of the caller's window.
+    /// The op after the call, the start of the caller's window, and the register there for the result.
     resume: u32,
     base: u32,
-    /// The op of its last call from the user's code into the library, if any.
-    caller: Option<u32>,
+    to: Register,
+    /// The op after its last call from the user's code into the library, if any.
+    caller: Option<NonZero<u32>>,
     /// Whether its result goes into the cache, under the last of [`Calls::cached`].
     is_cached: bool,
 }

@@ -173,7 +173,11 @@ impl Translator<'_> {
                 let values = self.operands(expr, operands, Self::operand)?;
                 let (operands, steps) = (self.list(&values), u8::from(self.direct.is_none()));
                 let op = match values[..] {
-                    [a] if let Some(a) = a.as_register() => Op::Unary { to, primitive, steps, a },
+                    [a] if let Some(a) = a.as_register() => match (primitive, steps) {
+                        (Primitive::Car, 0) => Op::Car { to, a },
+                        (Primitive::Cdr, 0) => Op::Cdr { to, a },
+                        _ => Op::Unary { to, primitive, steps, a },
+                    },
                     [a, b] => Op::Binary { to, primitive, steps, a, b },
                     _ => Op::Variadic { to, primitive, steps, operands },
                 };

@@ -18,10 +18,11 @@ impl Translated {
         Calls { registers, frames, cached }: &mut Calls,
         position: Position,
     ) -> Step {
-        let window = |base: usize| registers[base..].first_chunk().expect("a call has its window");
+        let window =
+            |base: u32| registers[base as usize..].first_chunk().expect("a call has its window");
         let point = |op: usize| self.points[self.origins[op].1 as usize];
         // Each call but the last is at the op that made the next.
-        let callers = frames[1..].iter().map(|it| (it.resume as usize - 1, it.base as usize));
+        let callers = frames[1..].iter().map(|it| (it.resume as usize - 1, it.base));
         let positions = callers.chain([(position.op, position.base)]);
         let mut cached = cached.drain(..);
         for (frame, (op, base)) in frames.iter().zip(positions) {
@@ -29,7 +30,7 @@ impl Translated {
                 evaluator.remember(rt, key, since);
             }
             if let Some(caller) = frame.caller {
-                evaluator.mark_caller(self.site(caller as usize));
+                evaluator.mark_caller(self.site(caller.get() as usize - 1));
             }
             let outer = |point: &Point| Some(self.points[point.outer? as usize]);
             let waiting: SmallVec<[_; 4]> =

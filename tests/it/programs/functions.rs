@@ -104,8 +104,8 @@ fn a_joined_string_is_the_literal_of_the_same_text() {
             r#"(define text "{}")
                (define (rejoined at) (string-append (substring text 0 at) (substring text at {length})))
                (list (length (run* (q) (membero q (map rejoined (iota {}))) (== q text)))
-                     (equal? text (string-append text "\x0;")))"#,
-            text.replace('\0', "\\x0;"),
+                     (equal? text (string-append text "\u0000")))"#,
+            text.replace('\0', "\\u0000"),
             length + 1
         );
         gives(&program, &format!("({} #f)", length + 1));
