@@ -43,7 +43,7 @@ impl Text {
     }
 
     #[inline(always)]
-    pub(super) fn range(self) -> Range<usize> {
+    pub(super) fn range(&self) -> Range<usize> {
         let start = (u64::from(self.start_high) << 32 | u64::from(self.start_low)) as usize;
         start..start + self.len as usize
     }
@@ -69,52 +69,53 @@ impl Interner {
         self.intern_text_from(start)
     }
 
+    /// Where a string is, and its hash.
     #[inline(always)]
-    fn text(&self, value: Value) -> Option<Text> {
-        match *self.atom(value)? {
-            Atom::Text(text) => Some(text),
+    fn text(&self, value: Value) -> Option<(Range<usize>, u32)> {
+        match self.atom(value)? {
+            Atom::Text(text) => Some((text.range(), text.hash)),
             _ => None,
         }
     }
 
     #[inline]
     pub fn as_string(&self, value: Value) -> Option<&str> {
-        Some(&self.texts[self.text(value)?.range()])
+        Some(&self.texts[self.text(value)?.0])
     }
 
     /// The concatenation of `strings`, or `None` if one is not a string.
     pub fn concatenate(&mut self, strings: &[Value]) -> Option<Value> {
         let end = self.texts.len();
         for &string in strings {
-            let Some(text) = self.text(string) else {
+            let Some((text, _)) = self.text(string) else {
                 self.texts.truncate(end);
                 return None;
             };
-            self.texts.extend_from_within(text.range());
+            self.texts.extend_from_within(text);
         }
         Some(self.intern_text_from(end))
     }
 
     /// The concatenation of two strings, if it is too short for any limit to matter.
     pub fn join_short(&mut self, a: Value, b: Value) -> Option<Value> {
-        let (first, second) = (self.text(a)?, self.text(b)?);
-        let len = first.len.checked_add(second.len).filter(|&len| len as usize <= SHORT)?;
-        if first.len == 0 || second.len == 0 {
-            return Some(if first.len == 0 { b } else { a });
+        let ((first, first_hash), (second, second_hash)) = (self.text(a)?, self.text(b)?);
+        let len = Some(first.len() + second.len()).filter(|&len| len <= SHORT)?;
+        if first.is_empty() || second.is_empty() {
+            return Some(if first.is_empty() { b } else { a });
         }
-        let shifted = u64::from(second.hash) * u64::from(POWERS[first.len as usize]);
-        let hash = ((u64::from(first.hash) + shifted) % PRIME) as u32;
+        let shifted = u64::from(second_hash) * u64::from(POWERS[first.len()]);
+        let hash = ((u64::from(first_hash) + shifted) % PRIME) as u32;
         let bytes = self.texts.as_bytes();
         let same = |atom: &Atom| {
-            let Atom::Text(text) = *atom else { return false };
-            let halves = (&bytes[first.range()], &bytes[second.range()]);
-            bytes[text.range()].split_at_checked(first.len as usize) == Some(halves)
+            let Atom::Text(text) = atom else { return false };
+            let halves = (&bytes[first.clone()], &bytes[second.clone()]);
+            bytes[text.range()].split_at_checked(first.len()) == Some(halves)
         };
         let spread = mix(hash.into());
         Some(self.find_atom(spread, same).unwrap_or_else(|| {
-            let text = Text::new(self.texts.len(), len, hash);
-            self.repeat_text(first.range());
-            self.repeat_text(second.range());
+            let text = Text::new(self.texts.len(), len as u32, hash);
+            self.repeat_text(first);
+            self.repeat_text(second);
             self.add_atom(spread, Atom::Text(text))
         }))
     }
