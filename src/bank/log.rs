@@ -171,20 +171,7 @@ impl Banks {
         reader.later(idle)
     }
 
-    /// Logs what a step of the body's stream gave, and lets the reader go on.
-    #[inline]
-    pub fn log_step(
-        &mut self,
-        rt: &mut Runtime,
-        search: &mut Search,
-        bank: u32,
-        reader: Stream,
-        stream: Stream,
-    ) -> Control {
-        self.extend_log(rt, search, bank, stream);
-        self.retrace(rt, search, reader)
-    }
-
+    /// Logs what a step of the body's stream gave.
     #[inline(always)]
     pub fn extend_log(
         &mut self,

@@ -180,7 +180,10 @@ impl Machine {
                 Consumer::Task { bank, reader, fuel } => {
                     banks.end_turn(rt, search, bank, (reader, fuel), stream)
                 }
-                Consumer::Step { bank, reader } => banks.log_step(rt, search, bank, reader, stream),
+                Consumer::Step { bank, reader } => {
+                    shortcuts::log_with_quiet_steps(rt, search, banks, bank, stream);
+                    banks.retrace(rt, search, reader)
+                }
                 Consumer::Trial { turn, nonterminal } => {
                     banks.end_trial(rt, search, turn, nonterminal, stream)
                 }

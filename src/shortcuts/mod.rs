@@ -14,8 +14,10 @@
 //! - Steps that only move through a weighted bank's log update their nodes `in_place`.
 //! - So does a `sweep` through the paper's merges, down to a reader of a bank and back.
 //! - Under that schedule, a query drops an answer that fails its `check` without a delay.
-//! - Repeated calls to a recursive pruned relation retrace the first one's stream (`record`).
+//! - Repeated calls to a recursive pruned relation retrace the first one's stream (`record`), whose
+//!   quiet steps are logged `ahead` of its readers.
 
+mod ahead;
 mod branch;
 mod check;
 mod choice;
@@ -31,6 +33,7 @@ mod sequence;
 mod sweep;
 mod wide;
 
+pub use ahead::log_with_quiet_steps;
 pub use check::{drop_if_wrong, skip_if_wrong};
 pub use idle::climb;
 pub use in_place::pass_logged_steps;

@@ -5,6 +5,7 @@
 //! turns the trail into those waiters, and the plain machine goes on. Both count the same steps.
 
 use super::idle::fill;
+use super::log_with_quiet_steps;
 use crate::bank::prune::Sifted;
 use crate::bank::{Banks, Discipline};
 use crate::eval::{Code, Runtime};
@@ -151,7 +152,7 @@ impl Sweep<'_> {
     #[inline(always)]
     fn log_step(&mut self, reader: Stream, stream: Stream) -> (Stream, Value) {
         let (bank, frames) = self.take_frames(reader);
-        self.banks.extend_log(self.rt, self.search, bank, stream);
+        log_with_quiet_steps(self.rt, self.search, self.banks, bank, stream);
         (self.banks.read_log(self.rt, self.search, reader), frames)
     }
 
