@@ -12,6 +12,7 @@ mod layers;
 mod library;
 mod limits;
 mod programs;
+mod recorded;
 mod released;
 mod repl;
 mod shell;
