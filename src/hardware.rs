@@ -1,5 +1,8 @@
 //! Hints to the processor and the operating system. None of them changes a result.
 
+/// The least bytes in a vector that gets huge pages.
+const LARGE: usize = 3 << 20;
+
 /// Starts to bring `slice[index]` into the cache. The index may be out of range.
 #[inline(always)]
 pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
@@ -17,9 +20,8 @@ pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
 /// Asks for huge pages behind a large vector, which spares page faults and TLB misses.
 pub(crate) fn prefer_huge_pages<T>(vector: &Vec<T>) {
     const PAGE: usize = 4096;
-    const WORTHWHILE: usize = 4 << 20;
     let bytes = vector.capacity() * size_of::<T>();
-    if bytes < WORTHWHILE {
+    if bytes < LARGE {
         return;
     }
     // Whole pages are advised, so that the allocator's mapping stays in one piece and can be moved.
@@ -38,7 +40,20 @@ pub(crate) fn prefer_huge_pages<T>(vector: &Vec<T>) {
 #[inline]
 pub(crate) fn reserve<T>(vector: &mut Vec<T>, additional: usize) {
     if vector.capacity() - vector.len() < additional {
-        vector.reserve(additional);
-        prefer_huge_pages(vector);
+        grow(vector, additional);
     }
+}
+
+#[cold]
+fn grow<T>(vector: &mut Vec<T>, additional: usize) {
+    const HUGE_PAGE: usize = 2 << 20;
+    // Room for the allocator's header. Only a mapping of whole huge pages keeps them when it moves.
+    const HEADER: usize = 128;
+    let wanted = (vector.len() + additional).max(2 * vector.capacity()) * size_of::<T>();
+    if wanted < LARGE {
+        return vector.reserve(additional);
+    }
+    let bytes = (wanted + HEADER).next_multiple_of(HUGE_PAGE) - HEADER;
+    vector.reserve_exact(bytes / size_of::<T>() - vector.len());
+    prefer_huge_pages(vector);
 }
