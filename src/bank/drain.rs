@@ -8,38 +8,18 @@
 use super::{Banks, Notice};
 use crate::eval::Runtime;
 use crate::stream::{Control, Node, Search, Stream, Waiter};
-use crate::term::{State, Store, Value};
+use crate::term::{Flat, State, Store, Value};
 
 /// How many rows that unify are taken in one step, at most.
 const RUN: u32 = 64;
 /// The most arguments in a [`Projection`].
 const WIDTH: usize = 6;
 
-/// A short list of interned terms and of variables with no constraint.
-struct Flat {
-    items: [Value; WIDTH],
-    len: usize,
-}
-
-impl Flat {
-    #[inline(always)]
-    fn of(store: &Store, state: &State, mut list: Value) -> Option<Self> {
-        let (mut items, mut len) = ([Value::NONE; WIDTH], 0);
-        while list != Value::NULL {
-            let item;
-            (item, list) = store.pair(list)?;
-            *items.get_mut(len)? = store.plain(state, item)?;
-            len += 1;
-        }
-        Some(Self { items, len })
-    }
-}
-
 /// What unifying a call with a ground row makes of a table's arguments.
 struct Projection {
-    call: Flat,
+    call: Flat<WIDTH>,
     /// The table's arguments, each with the place in a row that it comes from if it is a variable.
-    subject: Flat,
+    subject: Flat<WIDTH>,
     places: [usize; WIDTH],
 }
 
@@ -47,26 +27,30 @@ impl Projection {
     #[inline(always)]
     fn new(store: &Store, state: &State, call: Value, subject: Value) -> Option<Self> {
         let (call, subject) = (Flat::of(store, state, call)?, Flat::of(store, state, subject)?);
-        let (given, mut places) = (&call.items[..call.len], [WIDTH; WIDTH]);
+        let (given, mut places) = (&*call, [WIDTH; WIDTH]);
         let repeats = |at: usize| given[at].is_variable() && given[..at].contains(&given[at]);
-        for (place, wanted) in places.iter_mut().zip(&subject.items[..subject.len]) {
+        for (place, wanted) in places.iter_mut().zip(&*subject) {
             if wanted.is_variable() {
                 *place = given.iter().position(|item| item == wanted)?;
             }
         }
-        (subject.len > 0 && !(1..call.len).any(repeats)).then_some(Self { call, subject, places })
+        (!subject.is_empty() && !(1..call.len()).any(repeats)).then_some(Self {
+            call,
+            subject,
+            places,
+        })
     }
 
     /// The answer, if the row unifies. The outer `None` means that the row is not of interned cells.
     #[inline(always)]
-    fn apply(&self, store: &Store, mut row: Value) -> Option<Option<[Value; WIDTH]>> {
+    fn apply(&self, store: &Store, mut row: Value) -> Option<Option<Flat<WIDTH>>> {
         let (mut cells, mut fits) = ([Value::NONE; WIDTH], true);
-        for (cell, &item) in cells.iter_mut().zip(&self.call.items[..self.call.len]) {
+        for (cell, &item) in cells.iter_mut().zip(&*self.call) {
             (*cell, row) = store.pair(row).filter(|(cell, _)| cell.is_interned())?;
             fits &= item.is_variable() || item == *cell;
         }
-        let mut answer = self.subject.items;
-        for (item, &place) in answer.iter_mut().zip(&self.places[..self.subject.len]) {
+        let mut answer = self.subject;
+        for (item, &place) in answer.iter_mut().zip(&self.places) {
             *item = cells.get(place).copied().unwrap_or(*item);
         }
         (row == Value::NULL).then_some(fits.then_some(answer))
@@ -89,7 +73,7 @@ impl Banks {
     #[inline(always)]
     pub fn table_to_fill(&self, search: &Search, stream: Stream) -> Option<(u32, Stream)> {
         let Waiter::Task { bank, reader, .. } = search.waiters.last()?.waiter else { return None };
-        let framed = search.streams.nodes.get(stream.index()).filter(|_| stream.is_ready_node())?;
+        let framed = stream.is_ready_node().then(|| &search.streams.nodes[stream.index()])?;
         let has_rows = match framed.node {
             Node::Member { .. } => true,
             Node::Replay { bank, position, .. } => {
@@ -187,7 +171,7 @@ impl Banks {
         let projection = drain.projection.as_ref()?;
         let answer = projection.apply(&drain.rt.store, row)?;
         if let Some(answer) = &answer {
-            self.record_cells(&mut drain.rt.store, drain.table, &answer[..projection.subject.len]);
+            self.record_cells(&mut drain.rt.store, drain.table, answer);
             drain.rt.steps += 1;
         }
         Some(answer.is_some())

@@ -81,10 +81,7 @@ impl Banks {
     pub(super) fn record_cells(&mut self, store: &mut Store, index: u32, cells: &[Value]) {
         let parts = match *cells {
             [first, second] => (first, second, true),
-            _ => {
-                let prepend = |rest, &cell: &Value| store.interner.pair(cell, rest);
-                (cells[0], cells[1..].iter().rfold(Value::NULL, prepend), false)
-            }
+            _ => (cells[0], store.interner.list(&cells[1..]), false),
         };
         if let Some(template) = self.new_ground_template(store, index, parts) {
             self.push_answer(index, Answer { template, cost: self[index].level });

@@ -76,6 +76,7 @@ impl Machine {
             self.collect(true);
         }
         self.runtime.guard.room = limit.saturating_sub(self.memory_usage());
+        // Pushes may have moved the heap to a place that lacks huge pages.
         self.runtime.store.heap.reserve(0);
         let interval = if self.options.collect_always { 0 } else { INTERVAL };
         let (last_step, heap) = (bounds.steps.unwrap_or(u64::MAX), &self.runtime.store.heap);

@@ -38,11 +38,6 @@ impl<T: Default> Arena<T> {
         self.touched[index / 64] |= 1 << (index % 64);
     }
 
-    #[inline(always)]
-    pub fn get(&self, index: usize) -> Option<&T> {
-        self.items.get(index)
-    }
-
     /// Every place, vacant ones included.
     #[inline(always)]
     pub fn as_mut_slice(&mut self) -> &mut [T] {

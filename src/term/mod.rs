@@ -6,6 +6,7 @@
 
 mod collect;
 mod constraint;
+mod flat;
 mod heap;
 mod interner;
 mod pairs;
@@ -21,6 +22,7 @@ mod value;
 
 pub use collect::{Extent, Trace};
 pub use constraint::{Clause, LISTS};
+pub use flat::Flat;
 pub use heap::{FIELD_LIMIT, Heap, Kind};
 pub use parts::{Content, ValueMap};
 pub use print::{clip, write_atom};

@@ -153,13 +153,6 @@ impl Store {
         value.is_variable() && self.resolve(state, value) == (value, FREE)
     }
 
-    /// Like `walk`, if that gives an interned term or a variable with no constraint.
-    #[inline(always)]
-    pub fn plain(&self, state: &State, value: Value) -> Option<Value> {
-        let (value, attributes) = self.resolve(state, value);
-        (value.is_interned() || value.is_variable() && attributes == FREE).then_some(value)
-    }
-
     /// The shift that selects a child of `node`: zero for a leaf.
     #[inline(always)]
     pub(super) fn shift(&self, node: Value) -> u32 {

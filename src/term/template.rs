@@ -5,7 +5,7 @@
 
 use super::reify::Naming;
 use super::value::{Immediate, Value};
-use super::{State, Store, Trace, Visit};
+use super::{Flat, State, Store, Trace, Visit};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -50,27 +50,18 @@ impl Store {
         Template { term: self.identity(term), constraints: self.identity(constraints) }
     }
 
-    /// The same for a short list of atoms and unconstrained variables, as most calls to tables are.
+    /// The same for a [`Flat`] list.
     #[inline]
-    fn flat_template(&mut self, state: &State, mut list: Value) -> Option<Value> {
+    fn flat_template(&mut self, state: &State, list: Value) -> Option<Value> {
         const SHORT: usize = 4;
-        let (mut items, mut variables) = ([Value::NONE; SHORT], [Value::NONE; SHORT]);
-        let mut len = 0;
-        while list != Value::NULL {
-            let item;
-            (item, list) = self.pair(list).filter(|_| len < SHORT)?;
-            items[len] = match self.plain(state, item)? {
-                item if item.is_interned() => item,
-                variable => {
-                    let hole =
-                        variables.iter().position(|&it| it == variable || it == Value::NONE)?;
-                    variables[hole] = variable;
-                    Value::immediate(Immediate::Hole, hole as u32)
-                }
-            };
-            len += 1;
+        let (mut items, mut variables) =
+            (Flat::<SHORT>::of(self, state, list)?, [Value::NONE; SHORT]);
+        for item in items.iter_mut().filter(|item| item.is_variable()) {
+            let hole = variables.iter().position(|&it| it == *item || it == Value::NONE)?;
+            variables[hole] = *item;
+            *item = Value::immediate(Immediate::Hole, hole as u32);
         }
-        Some(items[..len].iter().rfold(Value::NULL, |rest, &item| self.interner.pair(item, rest)))
+        Some(self.interner.list(&items))
     }
 
     /// A copy of the template with new variables in its holes, constrained as they were.

@@ -16,6 +16,7 @@ mod recorded;
 mod released;
 mod repl;
 mod shell;
+mod slices;
 mod snapshots;
 mod sygus;
 mod synthesis;

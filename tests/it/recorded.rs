@@ -1,6 +1,7 @@
 //! Calls to a recursive pruned relation retrace one log, and still give the plain machine's order.
 
-use sentei::{Engine, Event, Limits, Options, Output, Schedule};
+use crate::slices::finish_in_slices;
+use sentei::{Engine, Options, Schedule};
 
 const RELATIONS: &str = "
 (define-semantics arith #:inputs ([x '(2 3)]) [(plus a b) (+ a b)] [(times a b) (* a b)] [(next a) (+ a 1)])
@@ -25,13 +26,7 @@ fn finish(query: &str, set: fn(&mut Options), slice: u64) -> (Vec<String>, u64) 
     let mut engine = Engine::new(Schedule::Paper);
     set(engine.options_mut());
     engine.load_str(&format!("{RELATIONS}{query}")).unwrap();
-    loop {
-        if let Event::Outcome(outcome) = engine.step(slice).unwrap() {
-            let Output::Answers(answers) = outcome.output else { panic!() };
-            return (answers.map(|answer| answer.to_string()).collect(), outcome.cost.steps);
-        }
-        engine = Engine::restore(&engine.snapshot(), &Limits::default()).unwrap();
-    }
+    finish_in_slices(engine, slice).unwrap()
 }
 
 #[test]

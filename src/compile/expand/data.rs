@@ -46,7 +46,7 @@ impl<'a> Expander<'a, '_> {
         *self.integers.entry(value).or_insert_with(new)
     }
 
-    pub(super) fn atom(&mut self, sexp: Sexp<'a>) -> Result<ConstantId> {
+    fn atom(&mut self, sexp: Sexp<'a>) -> Result<ConstantId> {
         if let Some(small) = sexp.small_integer() {
             return Ok(self.integer_id(small));
         }
@@ -71,22 +71,31 @@ impl<'a> Expander<'a, '_> {
     }
 
     pub(super) fn quote(&mut self, root: Sexp<'a>) -> Result<NodeId> {
+        // A macro can quote one large datum many times.
+        self.work += if self.work > 0 { root.size() } else { 0 };
+        match self.datum_id(root)? {
+            Some(id) => Ok(self.leaf(Op::Constant(id))),
+            None => Ok(self.template_under(root, None)?.root),
+        }
+    }
+
+    /// The constant for a datum, unless some part of it can only be made at run time.
+    pub(super) fn datum_id(&mut self, root: Sexp<'a>) -> Result<Option<ConstantId>> {
         enum Step<'a> {
             Datum(Sexp<'a>),
             Null,
             /// Pairs up a tail and this many items before it.
             Join(usize),
         }
-        // A macro can quote one large datum many times.
-        self.work += if self.work > 0 { root.size() } else { 0 };
-        let mut steps = vec![Step::Datum(root)];
-        let mut built: Vec<ConstantId> = Vec::new();
-        while let Some(step) = steps.pop() {
+        // An atom allocates nothing here, since a long `conde` of facts has very many.
+        let (mut first, mut steps) = (Some(Step::Datum(root)), Vec::new());
+        let mut built = smallvec::SmallVec::<[ConstantId; 4]>::new();
+        while let Some(step) = first.take().or_else(|| steps.pop()) {
             match step {
                 Step::Null => built.push(self.null_id()),
                 Step::Datum(sexp) if sexp.small_integer().is_some() => built.push(self.atom(sexp)?),
                 Step::Datum(sexp) if matches!(sexp.datum(), Datum::Vector(_) | Datum::Eof) => {
-                    return Ok(self.template_under(root, None)?.root);
+                    return Ok(None);
                 }
                 Step::Datum(sexp) => match sexp.dotted() {
                     None => built.push(self.atom(sexp)?),
@@ -106,7 +115,7 @@ impl<'a> Expander<'a, '_> {
                 }
             }
         }
-        Ok(self.leaf(Op::Constant(built[0])))
+        Ok(Some(built[0]))
     }
 
     pub(super) fn list(&mut self, items: Vec<NodeId>) -> NodeId {

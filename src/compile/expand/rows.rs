@@ -10,7 +10,7 @@ use crate::compile::names::Meaning;
 use crate::compile::scope::Scope;
 use crate::compile::tree::{GoalOp, NodeId, Op, Var};
 use crate::syntax::{Datum, Items, Sexp};
-use sentei_ir::{Constant, ConstantId, Primitive};
+use sentei_ir::{Constant, Primitive};
 use smallvec::SmallVec;
 
 /// Fewer clauses stay code, so that a profile can tell them apart.
@@ -37,7 +37,7 @@ impl<'a> Expander<'a, '_> {
             let mut row = null;
             for goal in clause.list().into_iter().flatten().rev() {
                 let (_, datum) = self.fact(goal, form.scope).expect("each goal is a fact");
-                let cell = self.literal(datum)?;
+                let cell = self.datum_id(datum)?.expect("a literal is made of atoms");
                 row = self.program.constants.push(Constant::Pair(cell, row));
             }
             rows = self.program.constants.push(Constant::Pair(row, rows));
@@ -107,15 +107,6 @@ impl<'a> Expander<'a, '_> {
             }),
             None => Some(sexp).filter(|&sexp| is_atom(sexp) && sexp.symbol().is_none()),
         }
-    }
-
-    fn literal(&mut self, datum: Sexp<'a>) -> Result<ConstantId> {
-        let Some(items) = datum.list() else { return self.atom(datum) };
-        let null = self.null_id();
-        items.rev().try_fold(null, |rest, item| {
-            let item = self.atom(item)?;
-            Ok(self.program.constants.push(Constant::Pair(item, rest)))
-        })
     }
 
     fn subject(&mut self, subject: Subject) -> NodeId {

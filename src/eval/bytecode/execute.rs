@@ -90,6 +90,7 @@ impl Translated {
         position: &mut Position,
     ) -> Exit {
         // Rare paths are out of line, and little is live across them, so this stays in the processor's registers.
+        // For the same reason, an op's field that is needed only late is bound with `ref`.
         let mut ops = self.ops[position.op..].iter();
         let mut window = window_at(&mut calls.registers, position.base);
         macro_rules! here {

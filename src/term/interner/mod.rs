@@ -266,6 +266,12 @@ impl Interner {
         Value::tagged(tag::INTERNED_PAIR, index as usize)
     }
 
+    /// The one list of these interned values.
+    #[inline(always)]
+    pub fn list(&mut self, items: &[Value]) -> Value {
+        items.iter().rfold(Value::NULL, |rest, &item| self.pair(item, rest))
+    }
+
     #[inline(always)]
     fn add_cell(&mut self, car: Value, cdr: Value) -> u32 {
         self.keep_marked();

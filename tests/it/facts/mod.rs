@@ -1,7 +1,8 @@
 //! Rules over many facts: indexes change no answer and no order, and tables scale.
 
+use crate::slices::finish_in_slices;
 use crate::workloads::facts::{NAMES, Workload, variables};
-use sentei::{Engine, Event, Limits, Options, Schedule};
+use sentei::{Engine, Options, Schedule};
 use std::collections::{BTreeMap, BTreeSet};
 
 type Relations = BTreeMap<&'static str, BTreeSet<(u32, u32)>>;
@@ -199,14 +200,7 @@ fn large_tables_are_saved_and_resumed_at_any_step() {
         let finish = |slice| {
             let mut engine = Engine::new(Schedule::Standard);
             engine.load_str(&program).unwrap();
-            loop {
-                if let Event::Outcome(outcome) = engine.step(slice).unwrap() {
-                    let sentei::Output::Answers(answers) = outcome.output else { panic!() };
-                    let answers: Vec<_> = answers.map(|answer| answer.to_string()).collect();
-                    return (answers, outcome.cost.steps);
-                }
-                engine = Engine::restore(&engine.snapshot(), &Limits::default()).unwrap();
-            }
+            finish_in_slices(engine, slice).unwrap()
         };
         let whole = finish(u64::MAX);
         assert!(whole.0.len() > 3000, "{name} has {} answers", whole.0.len());

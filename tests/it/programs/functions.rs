@@ -1,21 +1,16 @@
 //! Functions give the same values, errors and step counts as register code as they do in the plain evaluator.
 
-use sentei::{Engine, Event, Limits, Output};
+use crate::slices::finish_in_slices;
+use sentei::Engine;
 
 /// The last form's value or error, and its steps. After each slice, the engine is saved and restored.
 fn finish(program: &str, shortcuts: bool, slice: u64) -> (String, u64) {
     let mut engine = Engine::default();
     engine.options_mut().shortcuts = shortcuts;
     engine.load_str(program).unwrap_or_else(|error| panic!("{error}"));
-    loop {
-        match engine.step(slice) {
-            Ok(Event::Outcome(outcome)) => {
-                let Output::Value(value) = outcome.output else { panic!("{program}") };
-                return (value.to_string(), outcome.cost.steps);
-            }
-            Ok(_) => engine = Engine::restore(&engine.snapshot(), &Limits::default()).unwrap(),
-            Err(error) => return (error.to_string(), 0),
-        }
+    match finish_in_slices(engine, slice) {
+        Ok((value, steps)) => (value.concat(), steps),
+        Err(error) => (error.to_string(), 0),
     }
 }
 
